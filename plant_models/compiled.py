@@ -16,7 +16,9 @@ from typing import Any, Protocol, TypeVar, cast, get_type_hints, overload
 import numba
 import numpy as np
 from numba.extending import register_jitable
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from plant_models.linking import PIPELINE, WholeKernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -31,27 +33,19 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
 class Records(Protocol[T_co]):
-    """A structured array: a number picks one record, and a field's name picks that column."""
+    """A structured array: a number picks one record, a slice some, and a field's name that column."""
 
     @overload
     def __getitem__(self, key: int, /) -> T_co: ...
     @overload
-    def __getitem__(self, key: str, /) -> Any: ...
+    def __getitem__(self, key: str | slice, /) -> Any: ...
     def __len__(self) -> int: ...
     def __iter__(self) -> Iterator[T_co]: ...
 
 
 def compiled(function: F) -> F:
     """Let kernels call `function`."""
-    return cast(F, register_jitable(forceinline=True, fastmath=False, **_OPTIONS)(function))
-
-
-def inlined(function: F) -> F:
-    """Like `compiled`, for a function that only a kernel calls, and that has much code below it.
-
-    numba optimises a function together with all that it calls, and again for each caller. This saves one such round.
-    """
-    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(F, register_jitable(forceinline=PIPELINE is not WholeKernel, fastmath=False, **_OPTIONS)(function))
 
 
 def vectorised(function: F) -> F:
@@ -70,10 +64,11 @@ def kernel(function: F, *sources: Path) -> F:
         for path in sorted(source.rglob("*.py")) if source.is_dir() else [source]:
             digest.update(path.read_bytes())
     function.__qualname__ += f"_{digest.hexdigest()[:12]}"
+    options = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": PIPELINE, **_OPTIONS}
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return cast(F, numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(**options)(function))
 
 
 def pack(kind: type[T], items: Iterable[T]) -> Records[T]:
@@ -87,6 +82,19 @@ def pack(kind: type[T], items: Iterable[T]) -> Records[T]:
             column = column[name]
         column[:] = list(map(attrgetter(".".join(path)), rows))
     return cast(Records[T], records)
+
+
+def tabulate(kind: type[T], count: int, /, **columns: ArrayLike) -> Records[T]:
+    """Records with these columns and the dataclass's defaults. For thousands it is much quicker than `pack`."""
+    records = np.zeros(count, _layout(cast(type, kind))[0])
+    for field in dataclasses.fields(cast(Any, kind)):
+        records[field.name] = columns.get(field.name, field.default)
+    return cast(Records[T], records)
+
+
+def end_to_end(*parts: Records[T]) -> Records[T]:
+    dtype = cast(Any, parts[0]).dtype
+    return cast(Records[T], np.concatenate([np.asarray(part).view(np.uint8) for part in parts]).view(dtype))
 
 
 def editable(records: Any) -> Any:

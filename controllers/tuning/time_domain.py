@@ -8,6 +8,7 @@ first fifteen periods.
 
 import math
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,20 +16,26 @@ from controllers.tuning.gains import Gains
 from controllers.tuning.process import Complexes, Process, Reals
 
 TIME_RATIO = 1.03
+_KNOWN: WeakKeyDictionary[Process, tuple[Reals, Reals]] = WeakKeyDictionary()
+
+
+def _times_and_weights(frequencies: Reals) -> tuple[Reals, Reals]:
+    first, last = 1 / frequencies[-1], 1 / frequencies[0]
+    times = np.geomspace(first, last, math.ceil(math.log(last / first, TIME_RATIO)))
+    slopes = np.diff(np.sin(np.outer(frequencies, times / 2)) ** 2, axis=0)
+    slopes *= 2 / np.diff(frequencies)[:, None]
+    weights = np.diff(slopes, axis=0, prepend=0.0, append=0.0) / times**2
+    weights[-1] += np.sin(frequencies[-1] * times) / times
+    return times, weights * (2 / math.pi)
 
 
 class Inversion:
     """Holds the weights for one process, so that each further set of gains costs one product of matrices."""
 
     def __init__(self, process: Process) -> None:
-        self.process, frequencies = process, process.frequencies
-        first, last = 1 / frequencies[-1], 1 / frequencies[0]
-        self.times = np.geomspace(first, last, math.ceil(math.log(last / first, TIME_RATIO)))
-        slopes = np.diff(np.sin(np.outer(frequencies, self.times / 2)) ** 2, axis=0)
-        slopes *= 2 / np.diff(frequencies)[:, None]
-        weights = np.diff(slopes, axis=0, prepend=0.0, append=0.0) / self.times**2
-        weights[-1] += np.sin(frequencies[-1] * self.times) / self.times
-        self._weights = weights * (2 / math.pi)
+        if process not in _KNOWN:
+            _KNOWN[process] = _times_and_weights(process.frequencies)
+        self.process, (self.times, self._weights) = process, _KNOWN[process]
 
     def running_integrals(self, loops: Complexes) -> Reals:
         """By loop, load and time. The first time is zero and the last infinity, with `times` between."""
@@ -48,8 +55,8 @@ def error_integral(processes: Sequence[Process], gains: Gains) -> float:
     return float(np.mean([Inversion(each).error_integrals(each.loop(gains)[None]) for each in processes]))
 
 
-def load_response(process: Process, gains: Gains) -> tuple[Reals, Reals]:
-    """Times, and the error after a step of the process's first load. The loop must be stable and have an integral."""
+def load_response(process: Process, gains: Gains, load: int = 0) -> tuple[Reals, Reals]:
+    """Times, and the error after a step of one of the process's loads. The loop must be stable and have an integral."""
     inversion = Inversion(process)
-    running, times = inversion.running_integrals(process.loop(gains)[None])[0, 0, 1:-1], inversion.times
+    running, times = inversion.running_integrals(process.loop(gains)[None])[0, load, 1:-1], inversion.times
     return 0.5 * (times[1:] + times[:-1]), np.diff(running) / np.diff(times)

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from plant_models.compiled import Records, compiled, kernel
+from plant_models.compiled import Floats, Records, compiled, kernel, vectorised
 from plant_models.network.balance import FLOAT_ANCHOR
 from plant_models.network.star_mesh import Mesh, solve
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
+LAWS = ("resistance", "swing_resistance", "memory", "inertance", "capacitance")
 SHORT = 1e-3  # of the squared spread; under it a series is exact to twelve digits
 FIXED = -1  # the row of a head that cannot move, and the place of a link that has such an end
 
@@ -53,9 +54,10 @@ class Branch:
 
 class AdmittanceNetwork(NamedTuple):
     lines: Records[Line]
+    laws: Floats  # a row for each of `LAWS`, by line, so that the processor takes several lines at once
     branches: Records[Branch]
-    storage: NDArray[np.float64]  # m3 per m of head, by row
-    walls: NDArray[np.float64]  # by line, the rates and the weights of unsteady friction; none if it is steady
+    storage: Floats  # m3 per m of head, by row
+    walls: Floats  # the rates and the weights of unsteady friction, by term and line; no terms if it is steady
     mesh: Mesh
 
 
@@ -87,22 +89,48 @@ def _root(value: complex) -> complex:
 
 
 @compiled
-def _line(line: Line, added_inertia: complex, s: complex) -> tuple[complex, complex]:
-    """The admittances through the line and from each of its ends, which together are exact.
+def _decay(value: complex) -> complex:
+    """exp(-value) to twelve decimals, for a real part above zero. The library's functions take one number at a time."""
+    turned = value.imag - 2 * math.pi * np.rint(value.imag * (0.5 / math.pi))
+    x = complex(min(value.real, 40.0) * (-1 / 256), turned * (-1 / 256))
+    power = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
+    for _ in range(8):
+        power *= power
+    return power
+
+
+@compiled
+def _line(impedance: complex, shunt: complex) -> tuple[complex, complex]:
+    """The admittances through a line and from each of its ends, which together are exact.
 
     With x the line's spread, they are x / sinh x and x tanh(x / 2), each over its impedance.
     """
-    friction = line.swing_resistance + (line.resistance - line.swing_resistance) * _inverse(1.0 + line.memory * s)
-    impedance = friction + line.inertance * (1.0 + added_inertia) * s
-    square, column = impedance * line.capacitance * s, _inverse(impedance)
+    square, column = impedance * shunt, _inverse(impedance)
     if abs(square.real) + abs(square.imag) < SHORT:
         through = 1.0 - square * (1 / 6 - square * (7 / 360 - square * (31 / 15120)))
         return column * through, column * square * (1 / 2 - square * (1 / 24 - square * (1 / 240)))
     spread = _root(square)
-    size = math.exp(-spread.real)
-    passed = complex(size * math.cos(spread.imag), -size * math.sin(spread.imag))
+    passed = _decay(spread)
     surge = spread * column * _inverse(1.0 - passed * passed)
     return 2.0 * passed * surge, (1.0 - passed) * (1.0 - passed) * surge
+
+
+@vectorised
+def _lines(laws: Floats, walls: Floats, s: complex, room: Floats) -> None:
+    """The rows of `room` take the parts of what `_line` gives. Complex arrays would not be vectorised."""
+    resistance, swing, memory, inertance, capacitance = laws[0], laws[1], laws[2], laws[3], laws[4]
+    real, imaginary, end_real, end_imaginary = room[0], room[1], room[2], room[3]
+    for at in range(len(real)):
+        real[at], imaginary[at] = 1.0, 0.0  # at first the inertia, as a multiple of the steady one
+    for term in range(walls.shape[1]):
+        rates, weights = walls[0][term], walls[1][term]
+        for at in range(len(real)):
+            added = weights[at] * _inverse(s + rates[at])
+            real[at], imaginary[at] = real[at] + added.real, imaginary[at] + added.imag
+    for at in range(len(real)):
+        friction = swing[at] + (resistance[at] - swing[at]) * _inverse(1.0 + memory[at] * s)
+        through, end = _line(friction + inertance[at] * complex(real[at], imaginary[at]) * s, capacitance[at] * s)
+        real[at], imaginary[at], end_real[at], end_imaginary[at] = through.real, through.imag, end.real, end.imag
 
 
 @compiled
@@ -121,8 +149,11 @@ def _head(mesh: Any, row: int) -> complex:
     return mesh.value[row] if row >= 0 else 0j
 
 
-def _sweep(network: AdmittanceNetwork, row: int, values: Complexes, answers: Complexes) -> None:
-    """For each of the `values` of s, the head at `row` and the metered flow go to a column of `answers`."""
+def _sweep(network: AdmittanceNetwork, row: int, values: Complexes, room: Floats, answers: Complexes) -> None:
+    """For each of the `values` of s, the head at `row` and the metered flow go to a column of `answers`.
+
+    `room` has four rows, with a place for each line.
+    """
     mesh: Any = network.mesh
     for column in range(len(values)):
         s = values[column]
@@ -130,12 +161,9 @@ def _sweep(network: AdmittanceNetwork, row: int, values: Complexes, answers: Com
             mesh.coupling[at] = 0.0
         for at in range(len(mesh.anchor)):
             mesh.anchor[at], mesh.value[at] = FLOAT_ANCHOR + network.storage[at] * s, 0.0
+        _lines(network.laws, network.walls, s, room)
         for at in range(len(network.lines)):
-            line, walls, added_inertia = network.lines[at], network.walls, 0j
-            for term in range(walls.shape[2]):
-                added_inertia += walls[at, 1, term] * _inverse(s + walls[at, 0, term])
-            through, to_ground = _line(line, added_inertia, s)
-            _join(mesh, line, through, to_ground)
+            _join(mesh, network.lines[at], complex(room[0, at], room[1, at]), complex(room[2, at], room[3, at]))
         for branch in network.branches:
             through, driven = _branch(branch, s)
             _join(mesh, branch, through, 0j)

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from plant_models.compiled import pack
 from plant_models.linear import slopes
-from plant_models.linear.admittances import FIXED, AdmittanceNetwork, Branch, Complexes, Line, sweep
+from plant_models.linear.admittances import FIXED, LAWS, AdmittanceNetwork, Branch, Complexes, Line, sweep
 from plant_models.network.star_mesh import arrange
 from plant_models.network.steady import SteadyState
+from plant_models.threads import across_cores
 
 FASTEST_SURGE = 1e4  # 1/s
+WORK_PER_PIECE = 100_000  # pipes times frequencies: a few milliseconds
 WORTH_REMEMBERING = 30  # pipes
 
 
@@ -97,17 +99,22 @@ class LinearPlant:
         branches: Any = np.copy(self._network.branches)  # type: ignore[call-overload]
         for name, value in changes.items():
             branches[name] = value
-        mesh = self._network.mesh
-        room: Any = {name: np.zeros(len(getattr(mesh, name)), complex) for name in ("coupling", "anchor", "value")}
-        values = np.ascontiguousarray(s, complex)
-        answers = np.zeros((2, len(values)), complex)
-        sweep(self._network._replace(branches=branches, mesh=mesh._replace(**room)), int(row), values, answers)
-        return answers
+        network, values = self._network._replace(branches=branches), np.ascontiguousarray(s, complex)
+
+        def answer(own: Complexes) -> Complexes:
+            mesh, answers = network.mesh, np.zeros((2, len(own)), complex)
+            empty: Any = {name: np.zeros(len(getattr(mesh, name)), complex) for name in ("coupling", "anchor", "value")}
+            room = np.zeros((4, len(network.lines)))
+            sweep(network._replace(mesh=mesh._replace(**empty)), int(row), own, room, answers)
+            return answers
+
+        pieces = np.array_split(values, 1 + len(values) * len(network.lines) // WORK_PER_PIECE)
+        return np.hstack(list(across_cores(answer, pieces)))
 
     def _wire(self, lines: Any, branches: Any) -> None:
         """Renumber the ends from junctions to rows of the linear system."""
         stored = slopes.storage(self.state)
-        free = np.array([not junction.fixed for junction in self.state.layout.junctions()])
+        free = ~self.state.layout.junctions()["fixed"]
         for number, node in enumerate(self.state.layout.plant.nodes, 1):
             free[number] |= node.tower is not None
         ends = np.array([np.r_[lines[end], branches[end]] for end in ("start", "end")]).T
@@ -117,4 +124,5 @@ class LinearPlant:
         for links, own in ((lines, places[: len(lines)]), (branches, places[len(lines) :])):
             links["start"], links["end"], links["place"] = self._rows[links["start"]], self._rows[links["end"]], own
         stored = stored[free][np.argsort(self._rows[free])]
-        self._network = AdmittanceNetwork(lines, branches, stored, slopes.walls(self.state), mesh)
+        laws = np.array([lines[name] for name in LAWS])
+        self._network = AdmittanceNetwork(lines, laws, branches, stored, slopes.walls(self.state), mesh)

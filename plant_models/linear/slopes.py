@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from plant_models.compiled import Floats
+from plant_models.compiled import Floats, editable
 from plant_models.components.friction import head_loss, laminar_slope
 from plant_models.components.motor import slip_per_torque
 from plant_models.components.pump import pump_head
@@ -48,12 +48,12 @@ def lines(state: SteadyState, rigid: bool, wave_speed: float) -> Iterator[Line]:
 
 
 def walls(state: SteadyState) -> Floats:
-    """By section, the rates and the weights of its unsteady friction."""
+    """The rates and the weights of unsteady friction, by term and section."""
     plant, sections = state.layout.plant, state.layout.sections
     if not plant.unsteady_friction or not sections:
-        return np.zeros((len(sections), 2, 0))
+        return np.zeros((2, 0, len(sections)))
     flows = zip(sections, state.section_flows, strict=True)
-    return np.array([wall_memory(section.pipe.diameter, flow, plant.fluid.viscosity) for section, flow in flows])
+    return np.stack([wall_memory(section.pipe.diameter, flow, plant.fluid.viscosity) for section, flow in flows], -1)
 
 
 def pump_branch(state: SteadyState, number: int) -> Branch:
@@ -108,7 +108,7 @@ def outflows(state: SteadyState) -> Iterator[Branch]:
 def elsewhere(state: SteadyState) -> Iterator[Branch]:
     """Boosters, ports, and the inflows to a wet well, which are drawn like a demand with the opposite sign."""
     layout, plant = state.layout, state.layout.plant
-    links = layout.shared_links(0) if layout.lifts or layout.ports else []
+    links = editable(layout.shared_links(0))
     for lift in layout.lifts:
         link, flow = links[lift.link], float(state.flows[lift.link])
         if TRICKLE < flow < link.most:

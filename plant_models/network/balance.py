@@ -6,9 +6,9 @@ leaves a convex, piecewise-linear problem in the heads, which Newton steps with 
 
 import math
 
-from plant_models.compiled import compiled
-from plant_models.network.circuit import LEAST_SLOPE, Circuit, Link, loss_and_slope
-from plant_models.network.star_mesh import solve
+from plant_models.compiled import Records, compiled
+from plant_models.network.circuit import LEAST_SLOPE, Circuit, Junction, Link, loss_and_slope
+from plant_models.network.star_mesh import Mesh, solve
 
 BALANCED = -1
 ROUNDS = 400
@@ -21,12 +21,14 @@ FLOW_TOLERANCE = 1e-12  # m3/s
 
 
 @compiled
-def balance(circuit: Circuit, tolerance: float) -> int:
-    """Solve in place to `tolerance` in m. Returns BALANCED, or the index of the link that is furthest from its law."""
-    junctions, links = circuit.junctions, circuit.links
-    continuous, culprit = False, 0
+def balance(circuit: Circuit, tolerance: float, awake: int) -> int:
+    """Solve in place to `tolerance` in m. Returns BALANCED, or the index of the link that is furthest from its law.
+
+    The links after the first `awake` are cavities that are shut. They are left out until a head falls to one of them.
+    """
+    junctions, continuous, culprit = circuit.junctions, False, 0
     for attempt in range(ROUNDS):
-        worst = 0.0
+        links, worst = circuit.links[:awake], 0.0
         for index in range(len(links)):
             link = links[index]
             link.flow = _bounded(link, link.flow)
@@ -42,7 +44,11 @@ def balance(circuit: Circuit, tolerance: float) -> int:
         if continuous and worst < (tolerance if attempt < EASED_AFTER else EASED * tolerance):
             return BALANCED
         for _ in range(50):
-            continuous = _move_heads(circuit)
+            _find_changes(junctions, links, circuit.mesh)
+            if _falls_to(junctions, circuit.links[awake:]):
+                awake, continuous, links = len(circuit.links), False, links[:0]  # the round is taken again
+                break
+            continuous = _move_heads(junctions, links)
             if continuous:
                 break
         for link in links:
@@ -60,20 +66,23 @@ def _bounded(link: Link, flow: float) -> float:
 
 
 @compiled
-def _move_heads(circuit: Circuit) -> bool:
-    """One Newton step on the linearised links. True if no link met or left a bound, so that the step was exact."""
-    junctions, links, mesh = circuit.junctions, circuit.links, circuit.mesh
-    _assemble(circuit)
-    solve(mesh)
-    for junction in junctions:
-        junction.change = 0.0 if junction.fixed else min(max(mesh.value[junction.row], -LONGEST_MOVE), LONGEST_MOVE)
+def _falls_to(junctions: Records[Junction], cavities: Records[Link]) -> bool:
+    reached = False
+    for link in cavities:
+        reached |= junctions[link.start].head + junctions[link.start].change < link.offset
+    return reached
+
+
+@compiled
+def _move_heads(junctions: Records[Junction], links: Records[Link]) -> bool:
+    """Take the Newton step. True if no link met or left a bound, so that the step was exact."""
     exact = True
     for link in links:
         more = link.conductance * (junctions[link.start].change - junctions[link.end].change)
         expected = link.wish + more if link.least <= link.wish <= link.most else _bounded(link, link.wish)
         if link.least < link.most and abs(_bounded(link, link.wish + more) - expected) > FLOW_TOLERANCE:
             exact = False
-    share = 1.0 if exact else _best_share(circuit)
+    share = 1.0 if exact else _best_share(junctions, links)
     for link in links:
         link.wish += share * link.conductance * (junctions[link.start].change - junctions[link.end].change)
     anchored = 0.0  # flow that only the anchors took up
@@ -84,15 +93,15 @@ def _move_heads(circuit: Circuit) -> bool:
 
 
 @compiled
-def _assemble(circuit: Circuit) -> None:
-    junctions, mesh = circuit.junctions, circuit.mesh
+def _find_changes(junctions: Records[Junction], links: Records[Link], mesh: Mesh) -> None:
+    """Each junction's `change` in one Newton step on the linearised links."""
     for place in range(len(mesh.coupling)):
         mesh.coupling[place] = 0.0
     for junction in junctions:
         if not junction.fixed:
             mesh.anchor[junction.row] = junction.conductance + FLOAT_ANCHOR
             mesh.value[junction.row] = junction.feed - junction.conductance * junction.head
-    for link in circuit.links:
+    for link in links:
         flow = _bounded(link, link.wish)
         conductance = link.conductance if flow == link.wish and link.least < link.most else 0.0
         if link.place >= 0:
@@ -105,18 +114,20 @@ def _assemble(circuit: Circuit) -> None:
         if end >= 0:
             mesh.value[end] += flow
             mesh.anchor[end] += conductance
+    solve(mesh)
+    for junction in junctions:
+        junction.change = 0.0 if junction.fixed else min(max(mesh.value[junction.row], -LONGEST_MOVE), LONGEST_MOVE)
 
 
 @compiled
-def _best_share(circuit: Circuit) -> float:
+def _best_share(junctions: Records[Junction], links: Records[Link]) -> float:
     """How much of the Newton step to take: by bisection, as far as the imbalance still pulls that way."""
-    junctions = circuit.junctions
     low, share, high = 0.0, 1.0, 1.0
     for _ in range(120):
         pull = 0.0
         for junction in junctions:
             pull += junction.change * (junction.feed - junction.conductance * (junction.head + share * junction.change))
-        for link in circuit.links:
+        for link in links:
             across = junctions[link.start].change - junctions[link.end].change
             pull -= across * _bounded(link, link.wish + share * link.conductance * across)
         if pull > 0.0:

@@ -94,15 +94,14 @@ class Circuit(NamedTuple):
 
 
 def wire(
-    junctions: list[Junction],
-    links: list[Link],
+    nodes: Records[Junction],
+    edges: Records[Link],
     frictions: list[Friction],
     rotors: list[Rotor],
     vessels: list[VesselGas],
     laws: DeviceLaws | None = None,
 ) -> Circuit:
-    """Pack the parts, and work out where each enters the linear system."""
-    nodes, edges = pack(Junction, junctions), pack(Link, links)
+    """Work out where each junction and link enters the linear system."""
     free = ~nodes["fixed"]
     inner = free[edges["start"]] & free[edges["end"]]
     pairs = (np.cumsum(free, dtype=np.int64) - 1)[np.column_stack([edges["start"], edges["end"]])[inner]]

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from plant_models.compiled import Integers, Records, end_to_end, pack, tabulate
 from plant_models.components.booster import lifts
 from plant_models.components.friction import Friction
 from plant_models.components.regulator import Regulator
@@ -79,7 +81,11 @@ class Layout:
         self._ported = {node.name: node for node in plant.nodes if node.tower or node.drawdown}
         self.sections: list[Segment] = []
         for pipe in plant.pipes:
-            self._lay(pipe)
+            start, end = self._ends(pipe)
+            if pipe.withdrawal or pipe.leak:
+                self._lay_halves(pipe, start, end)
+            else:
+                self.sections.append(Segment(pipe, start, end, 0.0, pipe.length, pipe.friction))
         self.pump_ends, self.valve_ends = [*map(self._ends, plant.pumps)], [*map(self._ends, plant.valves)]
         self._booster_ends = [*map(self._ends, plant.boosters)]
         own = [lift for at, each in enumerate(plant.boosters) for lift in lifts(at, each.curve, each.power)]
@@ -92,7 +98,9 @@ class Layout:
         self.shared_count: int = edges[-1]
 
     def _ends(self, line: Pipe | Pump | Valve | Booster) -> tuple[int, int]:
-        return self._joint(line.start), self._joint(line.end)
+        if line.start in self._ported or line.end in self._ported:
+            return self._joint(line.start), self._joint(line.end)
+        return self.index[line.start], self.index[line.end]
 
     def _joint(self, name: str) -> int:
         """The junction at which one more line meets this node."""
@@ -106,11 +114,7 @@ class Layout:
         self.elevations.append(node.elevation - WELL_DEPTH * bool(node.drawdown))
         return self.ports[-1][0]
 
-    def _lay(self, pipe: Pipe) -> None:
-        start, end = self._ends(pipe)
-        if not pipe.withdrawal and not pipe.leak:
-            self.sections.append(Segment(pipe, start, end, 0.0, pipe.length, pipe.friction))
-            return
+    def _lay_halves(self, pipe: Pipe, start: int, end: int) -> None:
         middle, half, friction = len(self.names), pipe.length / 2, pipe.friction.part(0.5)
         self.names.append(f"the middle of {pipe.name}")
         self.elevations.append(float(np.interp(half, *np.transpose(pipe.profile))))
@@ -122,15 +126,26 @@ class Layout:
             for junction, share in ((start, END_SHARE), (middle, 1 - 2 * END_SHARE), (end, END_SHARE)):
                 self.outlets.append(Outlet(pipe.name, junction, share * pipe.withdrawal, LEAST_SERVICE_PRESSURE))
 
-    def junctions(self) -> list[Junction]:
+    def junctions(self) -> Records[Junction]:
         """Every junction, with reservoirs and towers fixed and the rest at the highest level in the plant."""
-        top = max(node.elevation if node.head is None else node.head for node in self.plant.nodes)
-        heads = [0.0, *(node.head for node in self.plant.nodes)]
-        heads += [None] * (len(self.names) - len(heads))
-        return [Junction(top, False) if head is None else Junction(head, True) for head in heads]
+        nodes = self.plant.nodes
+        levels = {GROUND: 0.0} | {at: node.head for at, node in enumerate(nodes, 1) if node.head is not None}
+        top = max([node.elevation if node.head is None else node.head for node in nodes])
+        junctions = tabulate(Junction, len(self.names), head=top, fixed=False)
+        junctions["head"][[*levels]], junctions["fixed"][[*levels]] = [*levels.values()], True
+        return junctions
 
-    def shared_links(self, pump_kind: int) -> list[Link]:
+    def open_to_air(self, junctions: Integers, above: float = 0.0, **columns: ArrayLike) -> Records[Link]:
+        """A link from each junction to the ground, which begins at the head `above` its elevation."""
+        offset = np.array(self.elevations)[junctions] + above
+        return tabulate(Link, len(junctions), kind=POWER_LAW, start=junctions, end=GROUND, offset=offset, **columns)
+
+    def shared_links(self, pump_kind: int) -> Records[Link]:
         """Pumps, valves, outlets, leaks, relief valves, boosters, inflows, ports, and overflows that are shut."""
+        outlets = self.open_to_air(np.array([outlet.junction for outlet in self.outlets], np.int64), least=0.0)
+        return end_to_end(pack(Link, self._in_line(pump_kind)), outlets, pack(Link, self._after_outlets()))
+
+    def _in_line(self, pump_kind: int) -> list[Link]:
         plant, links = self.plant, []
         for part, pump in enumerate(plant.pumps):
             curves = pump.set.pump
@@ -139,7 +154,10 @@ class Layout:
         for valve, ends in zip(plant.valves, self.valve_ends, strict=True):
             links.append(Link(POWER_LAW, *ends))
             set_opening(links[-1], valve.law, valve.check, valve.opening)
-        links += [self._to_air(POWER_LAW, outlet.junction) for outlet in self.outlets]
+        return links
+
+    def _after_outlets(self) -> list[Link]:
+        plant, links = self.plant, []
         for junction, leak in self.leaks:
             link = self._to_air(POWER_LAW, junction)
             link.exponent = 1 / leak.exponent

@@ -27,7 +27,7 @@ def regulate(circuit: Circuit, regulators: Records[Regulator], demand: float, to
         if regulator.kind >= FLOW_CONTROL and not regulator.shut:
             links[regulator.link].most = set_flow(regulator, demand)
     for attempt in range(ROUNDS):
-        culprit = balance(circuit, tolerance)
+        culprit = balance(circuit, tolerance, len(links))
         if culprit != BALANCED:
             break
         near = max(min(FINEST * 10.0 ** (attempt // EASED_AFTER), COARSEST), 10 * tolerance)

@@ -29,10 +29,18 @@ def arrange(size: int, pairs: Integers) -> tuple[Mesh, Integers, Integers]:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
-        joined = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T.astype(np.int32))), shape=(size, size))
-        joined = joined + joined.T
-        sample = (sparse.diags_array(joined.sum(axis=0) + 1e-9) - joined).tocsc()
-        factors = splu(sample, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        own = np.arange(size)  # any matrix of this pattern will do whose factors lose no entry by cancelling
+        entries = np.r_[np.full(2 * len(pairs), -1.0), np.bincount(pairs.ravel(), minlength=size) + 1e-9]
+        at = np.r_[pairs, pairs[:, ::-1], np.c_[own, own]].T.astype(np.int32)
+        sample = sparse.csc_array((entries, tuple(at)), shape=(size, size))
+        factors = splu(
+            sample,
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            relax=1,
+            panel_size=1,
+            options={"SymmetricMode": True},
+        )
         below = sparse.tril(factors.L, -1, format="csc")
         below.sort_indices()
         rows, first, other = (np.array(part, np.int64) for part in (factors.perm_c, below.indptr, below.indices))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plant_models.compiled import Floats, Records, editable, kernel, pack
+from plant_models.compiled import Floats, Records, editable, end_to_end, kernel, pack, tabulate
 from plant_models.components.regulator import Regulator, equivalent_opening
 from plant_models.components.rotor import Rotor
 from plant_models.network.balance import BALANCED
@@ -72,14 +72,20 @@ def _settle(circuit: Circuit, regulators: Records[Regulator], demand: float) -> 
     return regulate(circuit, regulators, demand, HEAD_TOLERANCE)
 
 
-def steady_links(layout: Layout) -> list[Link]:
+def steady_links(layout: Layout) -> Records[Link]:
     """The shared links, and then the pipes."""
-    links = layout.shared_links(SETTLED_PUMP)
-    for link in links[layout.outlet_links.start : layout.leak_links.stop]:
-        link.least = -SEEPAGE
-    for part, section in enumerate(layout.sections):
-        links.append(Link(PIPE, section.start, section.end, part, flow=FIRST_VELOCITY * section.pipe.area))
-    return links
+    shared, sections = layout.shared_links(SETTLED_PUMP), layout.sections
+    shared["least"][layout.outlet_links.start : layout.leak_links.stop] = -SEEPAGE
+    pipes = tabulate(
+        Link,
+        len(sections),
+        kind=PIPE,
+        start=[each.start for each in sections],
+        end=[each.end for each in sections],
+        part=np.arange(len(sections)),
+        flow=FIRST_VELOCITY * math.pi / 4 * np.array([each.pipe.diameter for each in sections]) ** 2,
+    )
+    return end_to_end(shared, pipes)
 
 
 _settle_kernel = kernel(_settle)
@@ -90,9 +96,8 @@ class SteadySolver:
 
     def __init__(self, plant: Plant) -> None:
         self.layout = layout = Layout(plant)
-        links = steady_links(layout)
-        if plant.pumps:
-            links.append(Link(POWER_LAW, links[0].start, layout.index[HEADER], least=0.0))
+        ideal = [Link(POWER_LAW, inlet, layout.index[HEADER], least=0.0) for inlet, _ in layout.pump_ends[:1]]
+        links = end_to_end(steady_links(layout), pack(Link, ideal))
         frictions = [section.friction for section in layout.sections]
         self._circuit = wire(layout.junctions(), links, frictions, [Rotor(pump.set) for pump in plant.pumps], [])
         self._links = editable(self._circuit.links)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from plant_models.compiled import pack
+from plant_models.compiled import Records, pack
 from plant_models.components.air_valve import AirPocket
 from plant_models.components.check_valve import Disc
 from plant_models.components.four_quadrant import DEGREES, Reversal, join_curves
@@ -28,18 +28,22 @@ def open_discs(steady: SteadyState) -> list[Disc]:
     return discs
 
 
-def add_devices(steady: SteadyState, grid: Discretisation, waves: Grid, links: list[Link]) -> SurgeDevices | None:
-    """Append the links of the air valves and then of the feed tanks, and let the pumps reverse that can."""
+def add_devices(
+    steady: SteadyState, grid: Discretisation, waves: Grid, shared: Records[Link], links: list[Link]
+) -> SurgeDevices | None:
+    """Append the air valves and then the feed tanks to `links`, which follow `shared`. Let pumps reverse that can."""
     layout, plant, step = steady.layout, steady.layout.plant, grid.step
     if not plant.has_surge_devices and not plant.unsteady_friction:
         return None
     pockets, feeders, reversals = [], [], []
     for part, valve in enumerate(plant.air_valves):
         at = layout.index[valve.node]
-        pockets.append(AirPocket(valve.law, len(links), step, plant.fluid.atmospheric_head, valve.law.outlet))
+        pockets.append(
+            AirPocket(valve.law, len(shared) + len(links), step, plant.fluid.atmospheric_head, valve.law.outlet)
+        )
         links.append(Link(AIR_POCKET, at, GROUND, part, offset=layout.elevations[at]))
     for tank in plant.feed_tanks:
-        feeders.append(Feeder(tank.law, len(links)))
+        feeders.append(Feeder(tank.law, len(shared) + len(links)))
         falling = 0.5 * step / tank.law.area  # to the level at mid-step
         at = layout.index[tank.node]
         links.append(Link(POWER_LAW, at, GROUND, linear=falling, resistance=tank.law.resistance, most=0.0))
@@ -48,9 +52,9 @@ def add_devices(steady: SteadyState, grid: Discretisation, waves: Grid, links: l
         flow, speed = float(steady.flows[at]), float(steady.speeds[at])
         reversals.append(join_curves(pump.set.pump, max(pump.max_flow, flow / speed if speed else 0.0), flow))
         if pump.reverses:
-            links[at].kind, tables[at] = FOUR_QUADRANT, pump.suter.table()
+            shared["kind"][at], tables[at] = FOUR_QUADRANT, pump.suter.table()
         if pump.check_valve is None and steady.frequencies[at] > 0:
-            links[at].least = -math.inf
+            shared["least"][at] = -math.inf
     unchecked = np.array([pump.check_valve is None for pump in plant.pumps], bool)
     laws = DeviceLaws(pack(AirPocket, pockets), pack(Reversal, reversals), tables, unchecked)
     return SurgeDevices(laws, pack(Feeder, feeders), still_walls(steady, grid, waves))

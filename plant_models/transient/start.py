@@ -1,11 +1,11 @@
 """Turn a steady state into the state from which a transient starts, so that nothing moves until it is disturbed."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from plant_models.compiled import Floats, pack
+from plant_models.compiled import Floats, Records, end_to_end, pack
 from plant_models.components.booster import BoosterSpeed, Lift
 from plant_models.components.check_valve import Disc
 from plant_models.components.friction import head_loss
@@ -15,7 +15,7 @@ from plant_models.components.rotor import Rotor, applied_frequency, electrical_l
 from plant_models.components.tank import Port
 from plant_models.components.valve import ValveLaw
 from plant_models.components.vessel import fill
-from plant_models.network.circuit import GROUND, PIPE, POWER_LAW, PUMP, VESSEL, Junction, Link, wire
+from plant_models.network.circuit import GROUND, PIPE, PUMP, VESSEL, Junction, Link, wire
 from plant_models.network.layout import Layout, Segment
 from plant_models.network.steady import SteadyState
 from plant_models.transient import cavities
@@ -32,50 +32,39 @@ def start_from(steady: SteadyState, grid: Discretisation) -> PlantState:
     layout, step = steady.layout, grid.step
     plant, fluid = layout.plant, layout.plant.fluid
     junctions = layout.junctions()
-    for junction, head in zip(junctions, steady.heads, strict=True):
-        junction.head = junction.lowest = junction.highest = head
-    for node, junction in zip(plant.nodes, junctions[1:], strict=False):
-        if node.tower:
-            junction.fixed, junction.storage = False, node.tower.area / step
-    links = layout.shared_links(PUMP)
-    for link, flow in zip(links, steady.flows, strict=True):
-        link.flow = flow
-    for link, pump in zip(links, plant.pumps, strict=False):
+    junctions["head"][:] = junctions["lowest"][:] = junctions["highest"][:] = steady.heads
+    for at, tank in layout.tanks:
+        junctions["fixed"][at], junctions["storage"][at] = False, tank.area / step
+    shared = layout.shared_links(PUMP)
+    shared["flow"][:], shared["most"][layout.overflow_links] = steady.flows, math.inf
+    for at, pump in enumerate(plant.pumps):
         # Just enough inertia for a drooping curve to have one solution in each step. It vanishes with the step.
-        link.linear = max(pump.set.pump.head.rise, 0.0) * pump.set.top_frequency
+        shared["linear"][at] = max(pump.set.pump.head.rise, 0.0) * pump.set.top_frequency
 
-    for link in links[layout.overflow_links]:
-        link.most = math.inf
-
-    vessels = []
+    vessels, links = [], []  # the links that follow the shared ones
     for part, vessel in enumerate(plant.vessels):
         at = layout.index[vessel.node]
-        vessels.append(fill(vessel.law, steady.pressure(vessel.node), fluid.atmospheric_head, len(links), step))
+        vessels.append(fill(vessel.law, steady.pressure(vessel.node), fluid.atmospheric_head, len(shared) + part, step))
         links.append(Link(VESSEL, at, GROUND, part, offset=layout.elevations[at] - fluid.atmospheric_head))
 
     waves = _elastic_pipes(steady, grid)
-    devices = add_devices(steady, grid, waves, links)
+    devices = add_devices(steady, grid, waves, shared, links)
 
-    first_rigid = len(links)
-    for part, section in enumerate(layout.sections):
-        if grid.reaches[part] == 0:
-            links.append(_rigid_column(section, part, junctions, fluid.gravity, step))
-            links[-1].flow = steady.section_flows[part]
-    first_cavity = len(links)
-    for at, junction in enumerate(junctions):
-        junction.conductance = junction.storage
-        if not junction.fixed:
-            links.append(Link(POWER_LAW, at, GROUND, offset=layout.elevations[at] + fluid.vapour_head))
+    first_rigid = len(shared) + len(links)
+    for part in np.flatnonzero(grid.reaches == 0).tolist():
+        links.append(_rigid_column(layout.sections[part], part, junctions, fluid.gravity, step))
+        links[-1].flow = steady.section_flows[part]
+    first_cavity = len(shared) + len(links)
+    voids = layout.open_to_air(np.flatnonzero(~junctions["fixed"]), fluid.vapour_head)
 
+    junctions["conductance"][:] = junctions["storage"]
     for side in ("start", "end"):
-        for at, impedance in zip(waves.pipes[side].tolist(), waves.pipes["impedance"].tolist(), strict=True):
-            junctions[at].conductance += 1 / impedance
+        np.add.at(junctions["conductance"], waves.pipes[side], 1 / waves.pipes["impedance"])
     frictions = [section.friction for section in layout.sections]
     datum = steady.head(plant.source) if plant.pumps else min(layout.elevations[1:])
+    reservoirs = np.flatnonzero(junctions["fixed"])[1:]  # the first is the ground
     levels = [
-        ReservoirLevel(at, Ramp(each.head, each.head))
-        for at, each in enumerate(junctions)
-        if each.fixed and at != GROUND
+        ReservoirLevel(at, Ramp(head, head)) for at, head in zip(reservoirs, steady.heads[reservoirs], strict=True)
     ]
     first_outlet = len(plant.valves) + len(layout.fed) * (not plant.follows_inflow)
     return PlantState(
@@ -83,7 +72,14 @@ def start_from(steady: SteadyState, grid: Discretisation) -> PlantState:
             StepClock,
             [StepClock(step, datum, first_rigid, first_cavity, first_outlet, Ramp(steady.demand, steady.demand))],
         ),
-        wire(junctions, links, frictions, _rotors(steady), vessels, devices.laws if devices else None),
+        wire(
+            junctions,
+            end_to_end(shared, pack(Link, links), voids),
+            frictions,
+            _rotors(steady),
+            vessels,
+            devices.laws if devices else None,
+        ),
         waves,
         pack(Actuator, _actuators(steady)),
         pack(ReservoirLevel, levels),
@@ -105,19 +101,24 @@ def _ports(layout: Layout) -> Iterator[Port]:
 
 def ground_along(section: Segment, distances: Floats) -> Floats:
     """The pipe's elevation at `distances` from its start."""
-    return np.interp(distances, *np.transpose(section.pipe.profile))
+    corners, elevations = zip(*section.pipe.profile, strict=True)
+    return np.interp(distances, corners, elevations)
 
 
 def point_distances(section: Segment, reaches: int) -> Floats:
-    return section.distance + np.linspace(0.0, section.length, reaches + 1)
+    return section.distance + section.length * _shares(reaches)
 
 
-def _rigid_column(section: Segment, part: int, junctions: Sequence[Junction], gravity: float, step: float) -> Link:
+def _shares(reaches: int) -> Floats:
+    return np.arange(reaches + 1) / reaches
+
+
+def _rigid_column(section: Segment, part: int, junctions: Records[Junction], gravity: float, step: float) -> Link:
     """A short pipe keeps its inertia, and its elasticity goes to its two ends."""
     area = section.pipe.area
-    for end in (junctions[section.start], junctions[section.end]):
-        if not end.fixed:
-            end.storage += 0.5 * gravity * area * section.length / section.pipe.wave_speed**2 / step
+    for end in (section.start, section.end):
+        if not junctions["fixed"][end]:
+            junctions["storage"][end] += 0.5 * gravity * area * section.length / section.pipe.wave_speed**2 / step
     return Link(PIPE, section.start, section.end, part, linear=section.length / (gravity * area * step))
 
 
@@ -127,7 +128,9 @@ def _elastic_pipes(steady: SteadyState, grid: Discretisation) -> Grid:
     forward, backward = np.zeros(points + SLACK), np.zeros(points + SLACK)
     heads, vapour = np.zeros(points), np.zeros(points)
     pipes, first = [], 0
-    for section, reaches, flow in zip(layout.sections, grid.reaches.tolist(), steady.section_flows, strict=True):
+    for section, reaches, flow in zip(
+        layout.sections, grid.reaches.tolist(), steady.section_flows.tolist(), strict=True
+    ):
         if reaches == 0:
             continue
         # The impedance keeps the true wave speed, so fitting the grid changes a wave's timing and not its height.
@@ -139,7 +142,7 @@ def _elastic_pipes(steady: SteadyState, grid: Discretisation) -> Grid:
         pipes[-1].shock_viscosity = cavities.SHOCK_VISCOSITY
         fit_friction(pipes[-1], abs(flow))
         span = slice(first, first + reaches + 1)
-        heads[span] = np.linspace(steady.heads[section.start], steady.heads[section.end], reaches + 1)
+        heads[span] = np.interp(_shares(reaches), (0, 1), (steady.heads[section.start], steady.heads[section.end]))
         wave = impedance * flow - head_loss(section.friction, flow) / reaches
         forward[SLACK:][span], backward[span] = heads[span] + wave, heads[span] - wave
         vapour[span] = ground_along(section, point_distances(section, reaches)) + fluid.vapour_head

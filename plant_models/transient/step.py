@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from plant_models.compiled import Records, compiled, inlined
+from plant_models.compiled import Records, compiled
 from plant_models.components.booster import BoosterSpeed, Lift, speed_at
 from plant_models.components.check_valve import Disc, follow
 from plant_models.components.ramp import Ramp, value_at
@@ -71,7 +71,7 @@ class PlantState(NamedTuple):
     ports: Records[Port]
 
 
-@inlined
+@compiled
 def advance(state: PlantState) -> int:
     """Take one step. Returns BALANCED, or the link at which the solution failed."""
     clock, circuit = state.clock[0], state.circuit
@@ -92,6 +92,7 @@ def advance(state: PlantState) -> int:
         link = links[port.link]
         link.least, link.most = throttled_bounds(port, junctions[port.junction].head, link.flow)
     _move_boundaries(clock, junctions, links, circuit.vessels, state.actuators, state.levels)
+    awake = len(links) if _bound_cavities(junctions, links[clock.first_cavity :], step) else clock.first_cavity
     for index in range(len(circuit.rotors)):
         load, drag, slowest = shaft_load(circuit.laws, circuit.rotors[index], links[index])
         turn(circuit.rotors[index], load, drag, slowest, step)
@@ -100,7 +101,7 @@ def advance(state: PlantState) -> int:
     for junction in junctions:
         junction.feed = junction.storage * junction.head
     clock.shift = travel(state.grid, junctions, clock.shift)
-    culprit = balance(circuit, HEAD_TOLERANCE)
+    culprit = balance(circuit, HEAD_TOLERANCE, awake)
     if culprit == BALANCED:
         reflect(state.grid, junctions, clock.shift, step, clock.datum)
         for vessel in circuit.vessels:
@@ -143,12 +144,19 @@ def _move_boundaries(
         link.most = 0.9 * vessel.gas / clock.step
     for index in range(clock.first_rigid, clock.first_cavity):
         links[index].offset = -links[index].linear * links[index].flow
-    for index in range(clock.first_cavity, len(links)):
-        volume = -links[index].volume
-        links[index].most = volume / clock.step if volume > 0.0 else 0.0
-        if volume > 0.0:
-            junction = junctions[links[index].start]
-            junction.largest_cavity = max(junction.largest_cavity, volume)
+
+
+@compiled
+def _bound_cavities(junctions: Records[Junction], cavities: Records[Link], step: float) -> bool:
+    """Each can take back only the water that it has displaced. True if any is open, or was in the last step."""
+    found = False
+    for link in cavities:
+        link.most = 0.0
+        if link.volume < 0.0:
+            link.most, junction = -link.volume / step, junctions[link.start]
+            junction.largest_cavity = max(junction.largest_cavity, -link.volume)
+        found |= link.volume < 0.0 or link.flow != 0.0
+    return found
 
 
 @compiled

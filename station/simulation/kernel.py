@@ -11,7 +11,7 @@ from controllers.journal import REGULATING
 from controllers.reference import compensated
 from controllers.state import ON_OFF, THROTTLE, Controller, Measured, flat_out
 from controllers.supervisor import setpoint_now, step
-from plant_models.compiled import Floats, Integers, Records, compiled, inlined, kernel
+from plant_models.compiled import Floats, Integers, Records, compiled, kernel
 from plant_models.components.ramp import Ramp, steer, value_at
 from plant_models.components.sensor import Transmitter, read, sense
 from plant_models.network.balance import BALANCED
@@ -130,7 +130,7 @@ def measure(plant: PlantState, arrays: LoopArrays) -> Measured:
     )
 
 
-@inlined
+@compiled
 def _control(plant: PlantState, controller: Controller, arrays: LoopArrays) -> None:
     loop, clock, core, rotors = arrays.loops[0], plant.clock[0], controller.cores[0], plant.circuit.rotors
     time, seconds, now = clock.count * clock.step, loop.steps_per_sample * clock.step, measure(plant, arrays)

@@ -8,6 +8,9 @@ from plant_models.network.layout import Layout
 from station.display import HOUR
 from station.model import Control
 
+HELD = 1e-3  # m; a value this near the setpoint counts as held
+NEARLY_SHUT = 1e-4  # the least output at which a loop is sought to rest
+
 
 @dataclass(frozen=True)
 class Measurement:

@@ -14,11 +14,9 @@ from station.errors import RunError
 from station.model import Control, Station
 from station.notes import Notes
 from station.phrases import listing
+from station.simulation.measurement import HELD, NEARLY_SHUT
 from station.simulation.open_devices import check_open_devices
 from station.simulation.pump_point import pump_points
-
-HELD = 1e-3  # m; a pressure this near the setpoint counts as held
-NEARLY_SHUT = 1e-4
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 from controllers.protections import Guard
 from controllers.rules import BELOW, Clause, Rule, RuleBook, Switched
 from controllers.state import Controller
-from plant_models.compiled import editable, pack
+from plant_models.compiled import editable, end_to_end, pack
 from plant_models.components.booster import BoosterEfficiency, Lift
 from plant_models.components.regulator import Regulator
 from plant_models.components.rotor import Rotor
@@ -71,11 +71,12 @@ class ExtendedRun:
         if programme.shuts_down < DAY and not any(node.tower for node in station.plant.nodes):
             station = shut_down(station, programme.shuts_down)
         self.station, self.layout, plant = station, Layout(station.plant), station.plant
-        links = steady_links(self.layout)
+        lines, to_vessels = steady_links(self.layout), list[Link]()
         closed = station.control.strategy != "fixed"
         with solving(station):
-            vessels = _vessels(station, self.layout, links)
+            vessels = _vessels(station, self.layout, to_vessels, len(lines))
             controller = build_controller(station)
+        links = end_to_end(lines, pack(Link, to_vessels))
         meters = _meters(station, _begin(station, controller, programme.clock) if closed else on_duty(station))
         self._packed, self.controller = packed(controller)
         frictions, rotors = [each.friction for each in self.layout.sections], [Rotor(pump.set) for pump in plant.pumps]
@@ -172,14 +173,14 @@ def _pace(station: Station, layout: Layout, duration: float) -> Pace:
     return pace
 
 
-def _vessels(station: Station, layout: Layout, links: list[Link]) -> list[VesselGas]:
+def _vessels(station: Station, layout: Layout, links: list[Link], first: int) -> list[VesselGas]:
     """Only a pressure switch and sleep live on vessels. Under any other control they stand still, and are left out."""
     control, plant, vessels = station.control, station.plant, []
     if plant.vessels and not control.tank and (control.strategy == "on-off" or control.sleep.enabled):
         state, air = DutySolver(station).settled(on_duty(station))[1], plant.fluid.atmospheric_head
         for part, vessel in enumerate(plant.vessels):
             pressure = state.pressure(vessel.node) - max(control.reading(state) - (control.setpoint or 0.0), 0.0)
-            vessels.append(fill(vessel.law, pressure, air, len(links), 0.0))
+            vessels.append(fill(vessel.law, pressure, air, first + part, 0.0))
             at = layout.index[vessel.node]
             links.append(Link(VESSEL, at, GROUND, part, offset=layout.elevations[at] - air, linear=LEAST_SLOPE))
     return vessels

@@ -13,11 +13,9 @@ from station.simulation.extended import storage
 from station.simulation.extended.series import DEMAND, value_of
 from station.simulation.extended.state import ExtendedState, Pace
 from station.simulation.extended.switching import drive_pumps
-from station.simulation.measurement import controlled
+from station.simulation.measurement import HELD, NEARLY_SHUT, controlled
 
 HEAD_TOLERANCE = 1e-5  # m
-HELD = 1e-3  # m from the setpoint
-NEARLY_SHUT = 1e-4
 
 
 @compiled

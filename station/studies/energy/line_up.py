@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from plant_models.components.rotor import (
     torque_limit,
 )  # fmt: skip
 from plant_models.network.plant import Pump
-from station.simulation.operating_point import HELD
+from station.simulation import measurement
 
 HEAD_TOLERANCE = 1e-8  # m
 ROUNDS = 80
@@ -150,7 +151,7 @@ def _settle(sets: Sets, kinds: Records[_Kind], top: float, flow: float, lift: fl
         else:
             ends = (ends[2], ends[3], place, spare) if ends[0] == ends[2] else _narrowed(ends, place, spare)
             place = _guess(ends)
-    return output, head if abs(spare) <= HELD and rest > 0.0 else math.nan, rest
+    return output, head if abs(spare) <= measurement.HELD and rest > 0.0 else math.nan, rest
 
 
 @compiled
@@ -179,4 +180,4 @@ def _solve(
                 _describe(sets[member], output, flow, extra, points[row, member])
 
 
-_solve_kernel = kernel(_solve)
+_solve_kernel = kernel(_solve, Path(measurement.__file__))

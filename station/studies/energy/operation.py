@@ -129,7 +129,7 @@ class Operation:
 
     def pumping(self, times: float) -> "Operation":
         """As if all had run for so many times as long, at the same points."""
-        duty = np.array(self.duty)
+        duty: Any = np.array(self.duty)
         for name in _PUMPED:
             duty[name] *= times
         running = Running(*(times * each for each in vars(self.running).values()))
@@ -142,7 +142,8 @@ class Operation:
         def changed(own: Floats, before: Floats, after: Floats) -> Floats:
             return np.where(before > 1e-12, own * after / np.maximum(before, 1e-12), own + after)
 
-        duty, parts = np.array(self.duty), (self.running, expected.running, found.running)
+        duty: Any = np.array(self.duty)
+        parts = self.running, expected.running, found.running
         for each in fields(Duty):
             duty[each.name] = changed(*(part.duty[each.name] for part in (self, expected, found)))
         running = Running(*(changed(*(getattr(part, each.name) for part in parts)) for each in fields(Running)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from plant_models.compiled import Floats
+from plant_models.compiled import Floats, editable
 from plant_models.components.regulator import LOAD
 from plant_models.network.plant import HEADER
 from plant_models.network.steady import SteadySolver, SteadyState
@@ -80,7 +80,7 @@ def _spare(state: SteadyState) -> Floats:
 def _into_stores(state: SteadyState) -> Floats:
     """By junction, what stays in each reservoir and tank."""
     layout, net = state.layout, np.zeros(len(state.heads))
-    ends = [(each.start, each.end) for each in layout.shared_links(0)]
+    ends = [(each.start, each.end) for each in editable(layout.shared_links(0))]
     ends += [(each.start, each.end) for each in layout.sections]
     ends.append((layout.pump_ends[0][0], layout.index.get(HEADER, 0)))
     for (start, end), flow in zip(ends, [*state.flows, *state.section_flows, state.ideal_flow], strict=True):

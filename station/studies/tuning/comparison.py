@@ -10,7 +10,7 @@ from controllers.tuning.rules import simc_within
 from station.display import HOUR, KWH, YEAR
 from station.studies.tuning.points import LoopPoint
 from station.studies.tuning.result import Compared, Oscillation, Robustness
-from station.studies.tuning.trials import LoopTrial, TrialOutcome, attempt
+from station.studies.tuning.trials import LoopTrial, TrialOutcome, attempt, attempts
 
 PAST_THE_MARGIN = 2.0  # where no tuning oscillates, the gain is raised to this many times the ultimate
 MOST_RESONANCES = 4
@@ -42,7 +42,7 @@ def robustness(point: LoopPoint, gains: Gains) -> Robustness:
 def compare(points: Sequence[LoopPoint], trials: Sequence[LoopTrial], gains_for: Callable[[int], Gains]) -> Compared:
     """`gains_for` gives the gains by the number of pumps, and for 0 those that hold without a schedule."""
     rows = [robustness(point, gains_for(point.pumps)) for point in points]
-    outcomes = [attempt(trial, gains_for(trial.point.pumps)) for trial in trials]
+    outcomes = list(attempts((trial, gains_for(trial.point.pumps)) for trial in trials))
     stable, base = all(row.stable for row in rows), gains_for(0)
 
     def over(pick: Callable[[list[float]], float], values: Iterable[float | None], valid: bool) -> float | None:

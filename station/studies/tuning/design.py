@@ -8,7 +8,15 @@ from typing import Literal
 from controllers.tuning import Gains, NoGainsError, Structure, optimise, worst_sensitivity
 from controllers.tuning.optimiser import kick
 from station.studies.tuning.points import LoopPoint
-from station.studies.tuning.trials import LoopTrial, attempt, step_trials, stress_trials, without_noise, without_ramps
+from station.studies.tuning.trials import (
+    LoopTrial,
+    attempt,
+    attempts,
+    step_trials,
+    stress_trials,
+    without_noise,
+    without_ramps,
+)
 from station.studies.tuning.whole_controller import unrest, whole_trials
 
 Setback = Literal["ramp", "limits", "noise", "delay"]
@@ -106,7 +114,7 @@ def _eased(points: Sequence[LoopPoint], structure: Structure, gains: Gains) -> t
     trials, optimum = step_trials(points, gains), gains
 
     def error(tried: Gains, these: Iterable[LoopTrial]) -> float:
-        outcomes = [attempt(trial, tried) for trial in these]
+        outcomes = attempts((trial, tried) for trial in these)
         return sum(math.inf if each.hunts else each.error_integral or 0.0 for each in outcomes)
 
     least = error(gains, trials)
@@ -131,8 +139,7 @@ def _kind(trial: LoopTrial) -> tuple[LoopPoint, str]:
 def confirm(trials: list[LoopTrial], gains: Gains, max_jitter: float) -> tuple[LoopTrial | None, float]:
     """The first trial in which the gains hunt, and the worst jitter. It stops at the first fault."""
     jitter = 0.0
-    for trial in trials:
-        outcome = attempt(trial, gains)
+    for trial, outcome in zip(trials, attempts((trial, gains) for trial in trials), strict=True):
         jitter = max(jitter, outcome.jitter)
         if outcome.hunts or jitter > max_jitter:
             return trial if outcome.hunts else None, jitter

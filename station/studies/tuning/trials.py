@@ -1,8 +1,9 @@
 """Try gains in the full simulation, with its ramps, limits and noise."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
@@ -12,6 +13,7 @@ from controllers.journal import ACTIONS, ASLEEP
 from controllers.rules import RuleBook
 from controllers.tuning import Gains, load_response
 from plant_models.compiled import Floats
+from plant_models.threads import across_cores
 from plant_models.transient import time_step
 from station.errors import RunError
 from station.model import Action, Event, Simulation, Station
@@ -125,6 +127,11 @@ def without_noise(trial: LoopTrial) -> LoopTrial:
     return replace(trial, point=trial.point.under(replace(control, sensor=replace(control.sensor, noise=0.0))))
 
 
+def attempts(tried: Iterable[tuple[LoopTrial, Gains]]) -> Iterator[TrialOutcome]:
+    return across_cores(lambda each: attempt(*each), list(tried))
+
+
+@lru_cache(maxsize=16)  # the search, its confirmation and the comparison begin with the same trials
 def attempt(trial: LoopTrial, gains: Gains) -> TrialOutcome:
     """A loop hunts if, after the trial, its swing neither comes to rest nor dies away."""
     if not trial.point.station.control.tank:
@@ -194,7 +201,7 @@ def trial_of(point: LoopPoint, gains: Gains, action: Action, factor: float, over
     station, process = point.station, point.process
     if station.control.tank:
         return LoopTrial(point, action, factor, over, LEVEL_PHASE * max(gains.ti, 4 / (gains.kp * point.fill_rate)))
-    times, errors = load_response(replace(process, loads=process.disturbances[-1:]), gains)
+    times, errors = load_response(process, gains, load=-1)
     area = np.cumsum(np.abs(errors) * np.gradient(times))
     settling = times[np.searchsorted(area, 0.95 * area[-1])]
     ramps = [max(pump.set.drive.ramp_up, pump.set.drive.ramp_down) for pump in station.plant.pumps]
