@@ -9,7 +9,7 @@ from station.units import BAR, WATER_WEIGHT
 
 Shown = Literal[
     "head", "pressure", "length", "bore", "flow", "velocity", "acceleration", "volume", "power", "electric", "torque",
-    "energy", "controlled",
+    "energy", "specific energy", "inertia", "mass", "controlled",
 ]  # fmt: skip
 HOUR = 3600.0
 DAY = 24 * HOUR
@@ -31,16 +31,21 @@ _UNITS: dict[Shown, tuple[str, str, float]] = {
     "electric": ("kW", "kW", 1.0),
     "torque": ("N m", "lbf ft", 1 / 1.3558179483),
     "energy": ("kWh", "kWh", 1.0),
+    "specific energy": ("kWh/m³", "kWh/kgal", 3.785411784),
+    "inertia": ("kg m²", "lb ft²", 23.73036),
+    "mass": ("kg", "lb", 1 / 0.45359237),
 }
 # The nominal size in inches of each standard bore in mm.
 _NOMINAL = {15: 0.5, 20: 0.75, 32: 1.25, 40: 1.5, 65: 2.5, 80: 3.0} | {
     bore: bore / 25 for bore in (25, 50, 75, 100, 125, *range(150, 1250, 50))
 }
+_TYPED = str.maketrans("²³", "23")
+_OTHER_USES = ("pressure", "electric")  # of m and kW, which by themselves are a head and a shaft's power
 # For `restated`: a metric unit, its US unit, and how many of those make one of the first.
-_RESTATED = {metric: (us, factor) for kind, (metric, us, factor) in _UNITS.items() if kind in ("head", "bore", "flow")}
-_RESTATED |= {"m/s": ("ft/s", 1 / 0.3048), "m/s2": ("ft/s²", 1 / 0.3048), "kg/m3": ("lb/ft³", 0.06242796)}
-_RESTATED |= {"kPa": ("psi", 1 / 6.894757), "bar": ("psi", 100 / 6.894757), "kg m2": ("lb ft²", 23.73036)}
-_RESTATED |= {"kW": _UNITS["power"][1:]}
+_RESTATED = {
+    metric.translate(_TYPED): (us, factor) for kind, (metric, us, factor) in _UNITS.items() if kind not in _OTHER_USES
+} | {"kg/m3": ("lb/ft³", 0.06242796), "kPa": ("psi", 1 / 6.894757), "bar": ("psi", 100 / 6.894757)}
+_RESTATED["m³/h"] = _RESTATED["m3/h"]
 _METRIC = re.compile(rf"(?:(-?[\d.]+) to )?(-?\d[\d ]*\.?\d*) ({'|'.join(_RESTATED)})")
 
 
@@ -68,7 +73,16 @@ class Display:
         return _UNITS[kind][2] * (self.weight / WATER_WEIGHT if kind == "pressure" else 1.0)
 
     def __call__(self, kind: Shown, value: float, digits: int = 4) -> str:
-        return f"{number(self.scaled(kind, value), digits, 3 + self._in_bar(kind))} {self.unit(kind)}"
+        decimals = 6 if kind == "inertia" else 3 + self._in_bar(kind)
+        return f"{number(self.scaled(kind, value), digits, decimals)} {self.unit(kind)}"
+
+    def typed(self, kind: Shown, value: float) -> str:
+        """As it goes into a station file, with no rounding that would matter.
+
+        >>> Display().typed("volume", 0.73), Display(us=True).typed("bore", 76.2)
+        ('0.73 m3', '3 in')
+        """
+        return f"{value * self.factor(kind):.7g} {self.unit(kind).translate(_TYPED)}"
 
     def scaled(self, kind: Shown, value: float) -> float:
         """In `unit`. In US units a standard bore becomes its nominal size.

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from plant_models.compiled import Floats, Records
+from plant_models.network.circuit import Junction
+from plant_models.network.plant import Plant
 from station.notes import Notes
 from station.simulation.closed_loop import ClosedLoop
 from station.studies.pressure_limits import PressureProfile, along, check_pressures
@@ -36,19 +39,19 @@ def envelopes(
     notes: Notes, run: ClosedLoop
 ) -> tuple[dict[str, NodeEnvelope], dict[str, PipeEnvelope], dict[str, PressureProfile]]:
     """Also warns of pressures beyond vapour pressure or a pipe's rating."""
-    nodes, profiles = _nodes(run), _profiles(run)
+    nodes, profiles = node_envelopes(run.station.plant, run.start.heads, run.plant.circuit.junctions), _profiles(run)
     pipes = _pipes(run, profiles)
     extremes = {name: (pipe.pressure_min_m, pipe.pressure_max_m) for name, pipe in pipes.items()}
     check_pressures(notes, {name: node.pressure_min_m for name, node in nodes.items()}, extremes, "in the simulation")
     return nodes, pipes, profiles
 
 
-def _nodes(run: ClosedLoop) -> dict[str, NodeEnvelope]:
-    junctions = run.plant.circuit.junctions
-    rows = np.column_stack([run.start.heads, junctions["lowest"], junctions["highest"], junctions["head"]]).tolist()
+def node_envelopes(plant: Plant, first: Floats, junctions: Records[Junction]) -> dict[str, NodeEnvelope]:
+    """From the heads at the start of a run, and its junctions as they stand now."""
+    rows = np.column_stack([first, junctions["lowest"], junctions["highest"], junctions["head"]]).tolist()
     return {
-        node.name: NodeEnvelope(first, low, high, last, low - node.elevation, high - node.elevation)
-        for node, (first, low, high, last) in zip(run.station.plant.nodes, rows[1:], strict=False)
+        node.name: NodeEnvelope(start, low, high, last, low - node.elevation, high - node.elevation)
+        for node, (start, low, high, last) in zip(plant.nodes, rows[1:], strict=False)
     }
 
 

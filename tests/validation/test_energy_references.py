@@ -16,6 +16,7 @@ from station.simulation.pump_point import pump_point
 from station.studies.energy.dispatch import Fleet
 from station.studies.energy.duties import Duties
 from station.studies.energy.paper_method import paper_method
+from station.studies.energy.strategies import Targets
 from tests.stations import ROOT, build, document, pipe, pump
 
 DMA_5 = {"column": "DMA 5 (L/s)", "volume": "760000 m3"}
@@ -103,9 +104,9 @@ def test_shaft_energy_agrees_with_epanet_given_the_same_curves_and_speeds(wntr, 
             "demand": {"pattern": (demands / 100).tolist()},
         }
     )
-    duties = Duties(plant)
-    fleet = Fleet(duties, plant.plant.pumps, converters=strategy == "speed")
-    speeds = [fleet.points_at(duties.at_setpoint(each / 3600, "end", 10.0))[0].speed for each in demands]
+    duty = Targets(plant, demands.max() / 3600).at("setpoint", demands / 3600)
+    (line_up,) = Fleet(Duties(plant), plant.plant.pumps, converters=strategy == "speed").line_ups
+    speeds = line_up.delivering(duty["flow"], duty["lift"])[1]["speed"][:, 0].tolist()
     kwh, pressures = epanet_energy(wntr, tmp_path, demands, speeds)
     assert station.energy(plant).strategies[strategy].shaft_kwh / 365 == approx(kwh, rel=5e-4)
     if strategy == "speed":

@@ -10,7 +10,7 @@ from station.studies.pump_log.scores import DayBalance, LogScore
 _USE: list[ColumnSpec] = [
     ("Volume", "volume_m3", "volume"),
     ("Electric", "electric_kwh", "energy"),
-    ("Specific", "kwh_per_m3", "kWh/m³"),
+    ("Specific", "kwh_per_m3", "specific energy"),
     ("Saving", "saving_kwh", "energy", 3),
     ("Saving", "saving_pct", "%"),
 ]

@@ -48,34 +48,31 @@ _BY_LEVEL = {
     "bypass": "Bypass: the pumps run all the time at full speed, and a return to the suction holds the level.",
     "on_off": "On/off: the pumps start and stop by level, direct on line.",
     "speed": "Speed control: VFDs hold the level. Under its minimum flow the lead pump starts and stops.",
-    "on_off_slow": "On/off, slower: the same levels, on VFDs at {speed} % speed, which takes least for each m³.",
+    "on_off_slow": "On/off, slower: the same levels, on VFDs at {speed} % speed, for the least specific energy.",
     "cheap_hours": "Cheap hours: on/off, with levels that fill the tower when electricity is cheap.",
 }
 
 
 def content(result: EnergyResult) -> Content:
+    own = _tables(result)
     demand: list[Block] = [_demand(result), *charts.duration(result)]
     demand += [Bullets("How the table was read", result.demand.notes)] if result.demand.notes else []
     compared: list[Block] = [_meanings(result), *charts.electric(result), *tank_levels(result)]
-    compared += on_topic(tables(result), "energy")
-    compared += [*on_topic(tables(result), "stages"), *charts.monthly(result)]
+    compared += [*on_topic(own, "energy"), *on_topic(own, "stages"), *charts.monthly(result)]
+    paper: list[Block] = []
+    if result.station.paper.given:
+        paper += [*charts.shaft(result), *on_topic(own, "paper"), Bullets("Why they differ", result.paper.reasons)]
     sections = [
-        Chapter("The log as it ran", [*metered_tables(result.station.display, result.metered)]),
-        Chapter("The demand", demand),
-        Chapter("The strategies compared", compared),
-        Chapter("The separate savings", [*on_topic(tables(result), "measures")]),
-        Chapter("How sure the saving is", [*_worth(result), *on_topic(tables(result), "range")]),
-        Chapter("The paper's formulas", _paper(result)),
-        Chapter("Where the energy goes", [charts.losses(result), _losses(result)]),
+        Chapter("The log as it ran", [*on_topic(own, "metered")], "energy"),
+        Chapter("The demand", demand, "energy"),
+        Chapter("The strategies compared", compared, "energy"),
+        Chapter("The separate savings", [*on_topic(own, "measures")], "energy"),
+        Chapter("How sure the saving is", [*_worth(result), *on_topic(own, "range")], "energy"),
+        Chapter("The paper's formulas", paper, "energy"),
+        Chapter("Where the energy goes", [charts.losses(result), _losses(result)], "losses"),
     ]
     method = METHOD.format(how=_BY_DAY if result._curves.by_day else _BY_CURVE)
     return Content("Energy comparison", _key_figures(result), sections, {"Energy": method})
-
-
-def _paper(result: EnergyResult) -> list[Block]:
-    if not result.station.paper.given:
-        return []
-    return [*charts.shaft(result), *on_topic(tables(result), "paper"), Bullets("Why they differ", result.paper.reasons)]
 
 
 def _key_figures(result: EnergyResult) -> list[KeyFigure]:
@@ -94,7 +91,7 @@ def _key_figures(result: EnergyResult) -> list[KeyFigure]:
         years = ("never", "") if paid.payback_years is None else (number(paid.payback_years, 2), "years")
         last = KeyFigure("Payback", *years, f"on {money(result.station, paid.amount)}{bought}")
     return [
-        KeyFigure(f"{subject} {verb}", f"{abs(saved.electric_pct):.1f}", unit, note),
+        KeyFigure(f"{subject} {verb}", f"{abs(saved.electric_pct):.1f}", unit, note, "saving"),
         KeyFigure.of(show, old, "energy", before.electric_kwh, period),
         KeyFigure.of(show, new, "energy", after.electric_kwh, period),
         last,

@@ -113,13 +113,13 @@ def shaft(result: EnergyResult) -> list[Drawing]:
     curves, show = result._curves, result.station.display
     if curves.by_day:
         return []
-    flow = curves.flow_m3h * show.factor("flow")
-    title = "Shaft power by this model and by the paper"
-    with chart(title, f"Demand, {show.unit('flow')}", [("Shaft power, kW", 2.1)]) as (drawing, (panel,)):
+    flow, factor = curves.flow_m3h * show.factor("flow"), show.factor("power")
+    title, panels = "Shaft power by this model and by the paper", [(f"Shaft power, {show.unit('power')}", 2.1)]
+    with chart(title, f"Demand, {show.unit('flow')}", panels) as (drawing, (panel,)):
         for name, formula in (("throttle", "formula (14)"), ("speed", "cube law (18)")):
             label, colour = STRATEGIES[name].capitalize(), COLOURS[name]
-            _curve(panel, flow, curves.shaft_kw[name], f"{label}, this model", colour)
-            _curve(panel, flow, curves.paper_kw[name], f"{label}, the paper's {formula}", colour, "dashed")
+            _curve(panel, flow, factor * curves.shaft_kw[name], f"{label}, this model", colour)
+            _curve(panel, flow, factor * curves.paper_kw[name], f"{label}, the paper's {formula}", colour, "dashed")
         panel.axes.set(xlim=_reach(flow), ylim=(0, 1.1 * panel.axes.dataLim.y1 or 1.0))
     drawing.caption = f"The paper is {PAPER}. Its formulas are shown for comparison, and are not a forecast."
     return [drawing]

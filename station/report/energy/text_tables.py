@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from station.display import number
 from station.report.parts.csv_text import Columns, columns_of
 from station.report.parts.text_table import ColumnSpec, TextTable, aligned, tabulate
+from station.report.parts.wording import those_that_apply
 from station.studies.energy import EnergyResult
 from station.studies.energy.measures import MEASURES
 from station.studies.energy.strategies import SHORT_NAMES
@@ -18,6 +19,7 @@ _ENERGY: list[ColumnSpec] = [
     ("Saving", "saving_pct", "%"),
 ]
 _SERVICE: list[ColumnSpec] = [
+    ("Specific energy", "kwh_per_m3", "specific energy"),
     ("Above floor", "above_floor_kwh", "energy"),
     ("Running", "running_h", "h"),
     ("Near BEP", "near_best_h", "h"),
@@ -90,22 +92,19 @@ def _settings(result: EnergyResult) -> list[TextTable]:
 
 def _service(result: EnergyResult) -> list[TextTable]:
     show, rows = result.station.display, named(result)
-    note = (
-        "The floor is the least hydraulic energy that serves the consumers. Near the BEP, every running pump "
-        "is within 80 to 110 % of its best-efficiency flow."
-    ) + " The check is how much more an extended-period run took than the duration curve." * (not result._curves.by_day)
-    (table,) = tabulate(show, "Efficiency and service", "Strategy", rows, _SERVICE, topic="energy", note=note)
-    per_volume = 1e3 / show.factor("volume") if show.us else 1.0
-    table.headings.insert(1, "Specific energy")
-    table.units.insert(1, "kWh/kgal" if show.us else "kWh/m³")
-    for row, cell in zip(table.rows, aligned([each.kwh_per_m3 for each in rows.values()], "", per_volume), strict=True):
-        row.insert(1, cell)
-    return [table]
+    note = {
+        "The floor is the least hydraulic energy that serves the consumers.": result.floor_kwh is not None,
+        "Near the BEP, every running pump is within 80 to 110 % of its best-efficiency flow.": True,
+        "The check is how much more an extended-period run took than the duration curve.": not result._curves.by_day,
+    }
+    return tabulate(
+        show, "Efficiency and service", "Strategy", rows, _SERVICE, topic="energy", note=those_that_apply(note)
+    )
 
 
 def _costs(result: EnergyResult) -> list[TextTable]:
     rows = named(result)
-    columns: list[ColumnSpec] = [("Electricity", "cost", result.currency or ""), ("CO2", "co2_kg", "kg")]
+    columns: list[ColumnSpec] = [("Electricity", "cost", result.currency or ""), ("CO2", "co2_kg", "mass")]
     columns += [("Leakage", "leakage_m3", "volume")] if any(each.leakage_m3 for each in rows.values()) else []
     found = tabulate(result.station.display, "Cost, CO2 and leakage", "Strategy", rows, columns, topic="energy")
     return [table for table in found if table.headings[1:]]

@@ -10,6 +10,7 @@ from station.report.parts.chart import BLUE, GREEN, INK, ORANGE, PURPLE, SAND, S
 from station.report.parts.content import Chapter, Content, KeyFigure
 from station.report.parts.text_table import on_topic
 from station.report.parts.view import View
+from station.report.parts.wording import those_that_apply
 from station.studies.operation import OperationResult
 
 METHOD = (
@@ -24,26 +25,16 @@ _TANKS, _PUMPS = (BLUE, SKY, INK, SAND), (ORANGE, PURPLE, GREEN, "#b5651d")
 
 def content(result: OperationResult) -> Content:
     own, show = tables(result), result.station.display
-    period = (
-        f"in {number(result.duration_h / 24, 3)} days"
-        if result.duration_h > 48
-        else f"in {number(result.duration_h, 3)} h"
-    )
+    hours = result.duration_h
+    period = f"in {number(hours / 24, 3)} days" if hours > 48 else f"in {number(hours, 3)} h"
     figures = [KeyFigure.of(show, "Electricity", "energy", result.electric_kwh, period)]
     figures += [] if result.cost is None else [KeyFigure("Cost", number(result.cost), result.currency or "", period)]
     if delivering := [pump.name for pump in result.station.plant.pumps if pump.delivers]:  # water counts once
-        figures.append(
-            KeyFigure.of(show, "Pumped", "volume", sum(result.pumps[n].volume_m3 for n in delivering), period)
-        )
+        pumped = sum(result.pumps[name].volume_m3 for name in delivering)
+        figures.append(KeyFigure.of(show, "Pumped", "volume", pumped, period))
+    starts = sum(each.starts for each in result.pumps.values())
     busiest = max((each.most_starts_per_h for each in result.pumps.values()), default=0)
-    figures.append(
-        KeyFigure(
-            "Starts",
-            str(sum(each.starts for each in result.pumps.values())),
-            "",
-            f"at most {busiest} an hour for one pump",
-        )
-    )
+    figures.append(KeyFigure("Starts", str(starts), "", f"at most {busiest} an hour for one pump"))
     chapters = [
         Chapter("Over time", [*_plots(result), *on_topic(own, "tanks"), *on_topic(own, "pumps")]),
         Chapter("The network", [*on_topic(own, "network")]),
@@ -87,7 +78,7 @@ def _over_time(result: OperationResult, trend: dict[str, Floats], when: str) -> 
         f"Level, {show.unit('head')}": levels,
         f"Reading, {show.unit('controlled')}": held,
         f"Flow, {show.unit('flow')}": flows,
-        "Power, kW": power,
+        "Electric power, kW": power,
     }
     if not (panels := {label: lines for label, lines in panels.items() if lines}):
         return []
@@ -105,7 +96,7 @@ def _over_time(result: OperationResult, trend: dict[str, Floats], when: str) -> 
         "The trend skips some steps, so it may show a start or a stop late, or miss a short run. The tables come from "
         "every step.": len(result.trend["time_s"]) < result.steps,
     }
-    drawing.caption = " ".join(remark for remark, applies in remarks.items() if applies)
+    drawing.caption = those_that_apply(remarks)
     return [drawing]
 
 

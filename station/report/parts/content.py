@@ -11,16 +11,19 @@ from station.report.parts.text_table import TextTable
 
 @dataclass(frozen=True)
 class KeyFigure:
-    """One of the few large numbers that open the report."""
+    """One of the few large numbers that open the report. Its `topic` is as a chapter's."""
 
     label: str
     value: str
     unit: str
     note: str = ""
+    topic: str = ""
 
     @classmethod
-    def of(cls, show: Display, label: str, kind: Shown, value: float, note: str = "", digits: int = 4) -> "KeyFigure":
-        return cls(label, number(value * show.factor(kind), digits), show.unit(kind), note)
+    def of(
+        cls, show: Display, label: str, kind: Shown, value: float, note: str = "", digits: int = 4, topic: str = ""
+    ) -> "KeyFigure":
+        return cls(label, number(value * show.factor(kind), digits), show.unit(kind), note, topic)
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,11 @@ Block = str | Bullets | TextTable | Drawing | Schematic | Bars  # a string is a 
 
 @dataclass(frozen=True)
 class Chapter:
-    """A section without blocks is left out."""
+    """A section without blocks is left out. A page of several studies puts them in order by their `topic`."""
 
     title: str
     blocks: list[Block]
+    topic: str = ""
 
 
 @dataclass(frozen=True)

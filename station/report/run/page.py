@@ -8,30 +8,32 @@ from station.report.simulation import page as simulation_page
 from station.report.steady import page as steady_page
 from station.studies.run import RunResult
 
+# For what the file is about: the topics of its chapters and of its key figures, in order.
+_CHAPTERS = {
+    "surge": ("layout", "surge", "loop", "protections", "pumps", "energy", "losses", "network"),
+    "loop": ("layout", "loop", "surge", "protections", "pumps", "energy", "losses", "network"),
+    "energy": ("layout", "pumps", "energy", "loop", "surge", "protections", "losses", "network"),
+}
+_CHAPTERS["duty"] = _CHAPTERS["energy"]
+_FIGURES = {
+    "surge": ("surge", "loop", "duty", "steady"),
+    "loop": ("loop", "surge", "duty", "steady"),
+    "energy": ("saving", "duty", "loop", "surge"),
+    "duty": ("duty", "steady", "saving"),
+}
+
 
 def content(result: RunResult) -> Content:
     steady = steady_page.content(result.steady, profile=False)  # the envelope shows the same line
     in_time = simulation_page.content(result.simulate)
     energy = energy_page.content(result.energy) if result.energy else Content()
-    layout, pumps, network = steady.sections
-    over_time, ledger = in_time.sections[:-1], in_time.sections[-1]
-    saving, duty = energy.key_figures[:1], steady.key_figures[:1]
-    match result._topic:
-        case "surge":
-            sections = [*sorted(over_time, key=lambda each: "Surge" not in each.title), pumps, *energy.sections]
-            figures = [*sorted(in_time.key_figures, key=lambda each: "pressure" not in each.label), *steady.key_figures]
-        case "loop":
-            sections, figures = [*over_time, pumps, *energy.sections], [*in_time.key_figures, *steady.key_figures]
-        case "energy":
-            sections, figures = [pumps, *energy.sections, *over_time], [*saving, *duty, *in_time.key_figures]
-        case "duty":
-            sections, figures = [pumps, *energy.sections, *over_time], [*steady.key_figures, *saving]
-    merged: dict[str, Chapter] = {}
-    for section in [layout, *sorted([*sections, ledger], key=lambda each: each.title == ledger.title), network]:
-        merged.setdefault(section.title, Chapter(section.title, [])).blocks.extend(section.blocks)
-    method = steady.method | in_time.method | energy.method
+    order, chapters = _CHAPTERS[result._topic], dict[str, Chapter]()
+    for each in sorted([*steady.sections, *energy.sections, *in_time.sections], key=lambda c: order.index(c.topic)):
+        chapters.setdefault(each.title, Chapter(each.title, [], each.topic)).blocks.extend(each.blocks)
+    offered = [*steady.key_figures, *in_time.key_figures, *energy.key_figures]
+    figures = [each for topic in _FIGURES[result._topic] for each in offered if each.topic == topic]
     study = "Pump station study" if result.steady.pumps else "Pipeline study"
-    return Content(study, figures, list(merged.values()), method)
+    return Content(study, figures, list(chapters.values()), steady.method | in_time.method | energy.method)
 
 
 VIEW = View(tables, content, brief=True)

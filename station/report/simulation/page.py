@@ -27,10 +27,8 @@ _USES = {
 
 
 def content(result: SimulationResult) -> Content:
-    solver, friction = (
-        result.solver,
-        "Friction is that of steady flow, so real pressure waves die away sooner than these.",
-    )
+    solver, own = result.solver, tables(result)
+    friction = "Friction is that of steady flow, so real pressure waves die away sooner than these."
     if result.station.plant.unsteady_friction:
         friction = "Friction is unsteady, after Vardy and Brown, so the later peaks have no margin of safety in them."
     method = (
@@ -42,10 +40,10 @@ def content(result: SimulationResult) -> Content:
         method += " The controller is sampled, and sees the sensor's lag, delay and noise. Check its gains on site."
     title = f"The {result.station.control.quantity} loop" if result.loop.responses else "The transient"
     sections = [
-        Chapter(title, [over_time(result), *on_topic(tables(result), "loop")]),
-        Chapter("Surge and pressure limits", [*envelope(result), *on_topic(tables(result), "surge")]),
-        Chapter("What each protection does", [*protection_plot(result), *on_topic(tables(result), "protections")]),
-        Chapter("Where the energy goes", _ledger(result.energy, float(result.trend["time_s"][-1]))),
+        Chapter(title, [over_time(result), *on_topic(own, "loop")], "loop"),
+        Chapter("Surge and pressure limits", [*envelope(result), *on_topic(own, "surge")], "surge"),
+        Chapter("What each protection does", [*protection_plot(result), *on_topic(own, "protections")], "protections"),
+        Chapter("Where the energy goes", _ledger(result.energy, float(result.trend["time_s"][-1])), "losses"),
     ]
     return Content("Transient simulation", _key_figures(result), sections, {"Simulation": method})
 
@@ -57,14 +55,14 @@ def _key_figures(result: SimulationResult) -> list[KeyFigure]:
         worst = next((each for each in responses if each.settling_s is None), worst)
         note = f"within {show('controlled', worst.band_m, 2)}, after the event at {number(worst.at_s)} s"
         value, unit = ("Not settled", "") if worst.settling_s is None else (number(worst.settling_s, 3), "s")
-        figures.append(KeyFigure("Settling time", value, unit, note))
+        figures.append(KeyFigure("Settling time", value, unit, note, "loop"))
     if result.pipes:
         name, pipe = max(result.pipes.items(), key=lambda each: each[1].pressure_max_m)
         note = f"in {name}" + (f", rated {show('pressure', pipe.rating_m)}" if pipe.rating_m else "")
-        figures.append(KeyFigure.of(show, "Highest pressure", "pressure", pipe.pressure_max_m, note))
+        figures.append(KeyFigure.of(show, "Highest pressure", "pressure", pipe.pressure_max_m, note, topic="surge"))
         name, pipe = min(result.pipes.items(), key=lambda each: each[1].pressure_min_m)
         note = f"in {name}; vapour pressure is {show('pressure', result.station.plant.fluid.vapour_head, 3)}"
-        figures.append(KeyFigure.of(show, "Lowest pressure", "pressure", pipe.pressure_min_m, note, 3))
+        figures.append(KeyFigure.of(show, "Lowest pressure", "pressure", pipe.pressure_min_m, note, 3, "surge"))
         if pipe.pressure_min_m < 0:  # then it matters more than the highest, where there is room for only one
             figures[-2:] = figures[-2:][::-1]
     return figures

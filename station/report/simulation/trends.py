@@ -24,6 +24,7 @@ from station.report.parts.chart import (
     chart,
     tag,
 )
+from station.report.parts.wording import those_that_apply
 from station.report.simulation.text_tables import scored_responses
 from station.studies.responses import Response
 from station.studies.simulate import SimulationResult
@@ -85,7 +86,7 @@ def over_time(result: SimulationResult) -> Drawing:
         f"The trend has a point every {number(trend['time_s'][1], 3)} s and may miss a briefer peak; the marks and "
         "tables come from every step.": trend["time_s"][1] > 5 * result.solver.time_step_s,
     }
-    drawing.caption = " ".join(remark for remark, applies in remarks.items() if applies)
+    drawing.caption = those_that_apply(remarks)
     return drawing
 
 

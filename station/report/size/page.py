@@ -18,8 +18,8 @@ from station.studies.size.surge import Verdict
 METHOD = {
     "Hand methods": (
         "Design flow, motor power and torque follow Subotin et al. (2026): the motor is sized at the pump's best "
-        "point, and its torque at synchronous speed. Each pipe is sized alone at its present flow; in a loop the flows "
-        "shift when diameters change, so solve the network again. A tower feeds the demand with the pumps off."
+        "point, and its torque at synchronous speed. Each pipe is sized alone; in a loop the flows shift when "
+        "diameters change, so solve the network again. A tower feeds the demand with the pumps off."
     ),
     "Searches by simulation": (
         "Each point is a simulation of all the file's events, run until its peaks have passed. The search comes down "
@@ -40,11 +40,11 @@ SHOWN = 4.0  # trials are plotted up to this multiple of the answer
 
 
 def content(result: SizeResult) -> Content:
-    sections = [Chapter("Motors, pipes and towers", [*on_topic(tables(result), "hand")])]
-    plots, typed = _plots(result), to_type(result)
+    own, plots, typed = tables(result), _plots(result), to_type(result)
+    sections = [Chapter("Motors, pipes and towers", [*on_topic(own, "hand")])]
     for topic, title in CHAPTERS.items():
         lines = [typed[topic]] if topic in typed else []
-        sections.append(Chapter(title, [*on_topic(tables(result), topic), *lines, *plots[topic]]))
+        sections.append(Chapter(title, [*on_topic(own, topic), *lines, *plots[topic]]))
     method = METHOD if any(plots.values()) else dict(list(METHOD.items())[:1])
     return Content("Sizing", _key_figures(result), sections, method)
 
@@ -68,10 +68,10 @@ def _plots(result: SizeResult) -> dict[str, list[Block]]:
     if result.air_valves:
         plots["air valves"] += _envelope(result.air_valves._run, "with these air valves")
     if (wheel := result.flywheel) and wheel.flywheel_kg_m2 != 0:
-        inertias = [(trial.inertia_kg_m2, trial) for trial in wheel.trials]
-        plots["flywheel"].append(
-            _margins(show, "Inertia of the shaft", "Inertia, kg m²", inertias, wheel.inertia_kg_m2)
-        )
+        factor, label = show.factor("inertia"), f"Inertia, {show.unit('inertia')}"
+        inertias = [(trial.inertia_kg_m2 * factor, trial) for trial in wheel.trials]
+        least = (wheel.inertia_kg_m2 or 0) * factor
+        plots["flywheel"].append(_margins(show, "Inertia of the shaft", label, inertias, least))
         plots["flywheel"] += _envelope(wheel._run, "with the flywheel")
     return plots
 
@@ -118,7 +118,7 @@ def _key_figures(result: SizeResult) -> list[KeyFigure]:
     if result.stop_ramp and (ramp := result.stop_ramp.shortest_s):
         figures.append(KeyFigure("Shortest safe stop ramp", number(ramp), "s", listing(result.stop_ramp.names)))
     if result.flywheel and (added := result.flywheel.flywheel_kg_m2):
-        figures.append(KeyFigure("Lightest flywheel", number(added, 3), "kg m²", listing(result.flywheel.names)))
+        figures.append(KeyFigure.of(show, "Lightest flywheel", "inertia", added, listing(result.flywheel.names), 3))
     if result.wet_well:
         figures.append(KeyFigure.of(show, "Wet well", "volume", result.wet_well.required_m3, "from start to stop", 3))
     for name, tower in result.towers.items():

@@ -67,9 +67,9 @@ _HIGH_POINTS: list[ColumnSpec] = [
     ("Least", "pressure_min_m", "pressure", 3),
 ]
 _FLYWHEEL: list[ColumnSpec] = [
-    ("In the file", "present_kg_m2", "kg m²", 3),
-    ("Least safe", "inertia_kg_m2", "kg m²", 3),
-    ("Flywheel", "flywheel_kg_m2", "kg m²", 3),
+    ("In the file", "present_kg_m2", "inertia", 3),
+    ("Least safe", "inertia_kg_m2", "inertia", 3),
+    ("Flywheel", "flywheel_kg_m2", "inertia", 3),
     ("Run-up", "run_up_s", "s", 2),
     ("Nearest limit", "limit", ""),
 ]

@@ -7,6 +7,7 @@ from station.report.long_section import steady_profile
 from station.report.parts.content import Block, Chapter, Content, KeyFigure
 from station.report.parts.text_table import on_topic
 from station.report.parts.view import View
+from station.report.steady.booster_charts import booster_charts
 from station.report.steady.network_map import network_map
 from station.report.steady.pump_charts import pump_charts
 from station.report.steady.route import Passage, station_route
@@ -29,10 +30,11 @@ def content(result: SteadyResult, *, profile: bool = True) -> Content:
     mapped = len(plant.pipes) > 2 and (len(drawn) < len(plant.pipes) or bool(result.station.coordinates))
     layout: list[Block] = [station_drawing(result, route), *([network_map(result)] if mapped else [])]
     pumps: list[Block] = [*system_chart(result), *on_topic(own, "pumps"), *pump_charts(result), *on_topic(own, "fits")]
+    pumps += [*booster_charts(result), *on_topic(own, "boosters")]
     sections = [
-        Chapter("The layout", layout),
-        Chapter("Pumps and duty points", pumps),
-        Chapter("The network in steady state", [*line, *on_topic(own, "network")]),
+        Chapter("The layout", layout, "layout"),
+        Chapter("Pumps and duty points", pumps, "pumps"),
+        Chapter("The network in steady state", [*line, *on_topic(own, "network")], "network"),
     ]
     return Content("Steady state", _key_figures(result), sections, {"Steady state": METHOD})
 
@@ -46,19 +48,17 @@ def _key_figures(result: SteadyResult) -> list[KeyFigure]:
             note += f", at {show('head', result._state.head(HEADER) - result._state.inlet_head(0))} of head"
         electric = sum(pump.electric_kw for pump in result.pumps.values())
         shaft = f"{show('power', sum(pump.shaft_kw for pump in result.pumps.values()))} at the shaft"
-        figures += [
-            KeyFigure.of(show, label, "flow", result._state.station_flow * HOUR, note),
-            KeyFigure.of(
-                show, "Electric power", "electric", electric, shaft + "; boosters not counted" * bool(result.boosters)
-            ),
-        ]
+        shaft += "; boosters not counted" * bool(result.boosters)
+        figures.append(KeyFigure.of(show, label, "flow", result._state.station_flow * HOUR, note, topic="duty"))
+        figures.append(KeyFigure.of(show, "Electric power", "electric", electric, shaft, topic="steady"))
     if name := result.dictating_node:
         node = result.nodes[name]
         note = f"{name} needs {show('pressure', node.min_pressure_m)}" if node.min_pressure_m else name
-        figures.append(KeyFigure.of(show, "At the critical node", "pressure", node.pressure_m, note))
+        figures.append(KeyFigure.of(show, "At the critical node", "pressure", node.pressure_m, note, topic="steady"))
     if result.pipes:
         name, pipe = max(result.pipes.items(), key=lambda each: abs(each[1].velocity_m_s))
-        figures.append(KeyFigure.of(show, "Highest velocity", "velocity", abs(pipe.velocity_m_s), f"in {name}", 3))
+        fastest = abs(pipe.velocity_m_s)
+        figures.append(KeyFigure.of(show, "Highest velocity", "velocity", fastest, f"in {name}", 3, "steady"))
     return figures
 
 

@@ -12,6 +12,7 @@ from station.model import CurveFit
 from station.phrases import listing
 from station.report.parts.chart import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Drawing, Panel, chart
 from station.report.parts.content import Block
+from station.report.parts.wording import those_that_apply
 from station.studies.steady import PumpResult, SteadyResult
 
 MOST_KINDS = 4  # of pump that get a figure
@@ -131,4 +132,4 @@ def _caption(pump: Pump, fit: CurveFit | None, shares: dict[str, float]) -> str:
         "The file gives one NPSH required, which is taken for every flow.": len(pump.npsh_required) == 1,
         "NPSH required is held level beyond its first and last point.": len(pump.npsh_required) > 1,
     }
-    return " ".join([*said, *(remark for remark, applies in remarks.items() if applies)])
+    return those_that_apply(dict.fromkeys(said, True) | remarks)

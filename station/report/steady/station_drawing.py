@@ -9,6 +9,7 @@ from plant_models.network.plant import HEADER, Booster, Node, Pipe, Pump, Valve
 from station.display import number
 from station.phrases import counted, listing
 from station.report.parts.schematic import MOST_ACROSS, Schematic, Stop, Symbol
+from station.report.parts.wording import those_that_apply
 from station.report.steady.route import Line, Passage, StationRoute, Way
 from station.studies.steady import SteadyResult
 
@@ -46,7 +47,7 @@ def station_drawing(result: SteadyResult, route: StationRoute) -> Schematic:
         "A name that stands twice is the same place.": len(stores) > len(set(stores)),
         f"Off this route, and not drawn: {listing(absent, 6)}.": bool(absent),
     }
-    caption = " ".join(remark for remark, applies in remarks.items() if applies)
+    caption = those_that_apply(remarks)
     return Schematic("The station" if plant.pumps else "The pipeline", caption, before, own, after)
 
 

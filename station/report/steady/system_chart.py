@@ -5,6 +5,7 @@ from station.phrases import listing
 from station.report.parts.chart import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SAND, SKY, Dash, Panel, chart
 from station.report.parts.content import Block
 from station.report.parts.text_table import TextTable, aligned
+from station.report.parts.wording import those_that_apply
 from station.studies.joint_curve import Curve
 from station.studies.steady import SteadyResult
 from station.studies.system_curves import PART_LOAD, OperatingPoint, SystemCurves, system_curves
@@ -57,7 +58,7 @@ def _caption(result: SteadyResult, curves: SystemCurves) -> str:
         ),
         f"Only the first {len(_ALONE)} kinds of pump are drawn alone.": len(curves.alone) > len(_ALONE),
     }
-    return " ".join(remark for remark, applies in remarks.items() if applies)
+    return those_that_apply(remarks)
 
 
 def _draw(panel: Panel, show: Display, curves: SystemCurves, seen: list[float]) -> None:

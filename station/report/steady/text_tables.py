@@ -72,6 +72,7 @@ def _pumps(result: SteadyResult) -> list[TextTable]:
         *tabulate(show, "Largest error of the fitted curves", "Pump", fitted, _FITS, topic="fits"),
         *tabulate(show, "Suction", "", drawn, _SUCTION, topic="pumps"),
         *tabulate(show, "NPSH", "Pump", rated, _NPSH, topic="pumps"),
+        *tabulate(show, "Boosters in steady state", "Booster", result.boosters, _PUMPS[:2], topic="boosters"),
     ]
 
 
@@ -90,7 +91,6 @@ def _network(result: SteadyResult) -> list[TextTable]:
     return [
         *tabulate(show, "Pipes in steady state", "Pipe", result.pipes, pipes, topic="network", keep=fastest),
         *tabulate(show, "Valves in steady state", "Valve", result.valves, _VALVES, topic="network"),
-        *tabulate(show, "Boosters in steady state", "Booster", result.boosters, _PUMPS[:2], topic="network"),
         *tabulate(show, "Nodes in steady state", "Node", marked, nodes, topic="network", note=note, keep=tightest),
         *tabulate(show, steps, "Pipe", result.contractions, _CONTRACTIONS, topic="network", note=_CONTRACTIONS_NOTE),
     ]

@@ -15,10 +15,9 @@ from station.studies.sweep.findings import scale, shown
 MOST_PLOTS, MOST_POINTS = 6, 1500
 METHOD = (
     "Each run is the station file with the listed values put in. Ms is the peak sensitivity of the linearised loop "
-    "with "
-    "the file's gains, at its worst flow and number of pumps. An effect is the span of one value's own curve, with the "
-    "curves of all values fitted together to the runs that have a figure. The worst case is the worst run that was "
-    "tried: a worse one may lie between the runs."
+    "with the file's gains, at its worst flow and number of pumps. An effect is the span of one value's own curve, "
+    "with the curves of all values fitted together to the runs that have a figure. The worst case is the worst run "
+    "that was tried: a worse one may lie between the runs."
 )
 
 

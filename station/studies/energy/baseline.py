@@ -7,9 +7,10 @@ import numpy as np
 from station.assumption import Assumption
 from station.display import KWH
 from station.notes import Notes
+from station.studies.energy.cautions import check_strategies
 from station.studies.energy.comparison import Comparison
 from station.studies.energy.strategies import DESCRIBED
-from station.studies.energy.totals import StrategyResult, claimed, warn
+from station.studies.energy.totals import StrategyResult, claimed
 
 SAME_PRESSURE = 0.5  # m
 
@@ -40,7 +41,7 @@ def split_saving(old: Comparison, new: Comparison, whole_kwh: float) -> tuple[fl
 def note_baseline(notes: Notes, old: Comparison, new: Comparison, totals: StrategyResult) -> None:
     """Pass on the other station's warnings and assumptions, and warn if the two do not give the same service."""
     sites, levels, theirs = (old.site, new.site), new.period.levels, Notes(old.station)
-    warn(theirs, old, {DESCRIBED: totals})
+    check_strategies(theirs, old, {DESCRIBED: totals})
     notes.warnings += [f"In the baseline: {each}" for each in theirs.warnings]
     shared = set(notes.assumed)
     for each in theirs.assumed + old.assumed:

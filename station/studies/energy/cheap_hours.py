@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from controllers.timetable import EVERY_DAY, Window
+from plant_models.compiled import Floats
 from station.assumption import Assumption
 from station.display import DAY, HOUR
 from station.errors import RunError
@@ -17,15 +18,16 @@ from station.simulation.extended.series import Steps
 from station.studies.energy.alternatives import refitted
 from station.studies.energy.level_control import LevelControl, levels_of
 from station.studies.energy.period import Period
-from station.studies.energy.runs import run_days
+from station.studies.energy.runs import Stretch, run_days
 from station.studies.energy.strategies import has_converters
+from station.studies.motor_starts import least_cycle
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 MOST_RATES = 3  # prices beyond these are grouped
 MOST_PERIODS = 48  # that a station file takes
 FREEBOARD = 0.02  # of the tank's depth, under its max_level
 NARROWEST = 0.02  # of that depth, from start to stop
-USUAL_STARTS = 4  # in an hour, at most
+SHORTEST_CYCLE = 900.0  # s that a band is made wide enough for, whatever the motor allows
 NEAR = 0.02  # m by which the level may pass the reserve
 STEPS = (0.5, 0.25, 0.1, 0.04)  # of the search, as shares of the usable depth
 MOST_TRIALS = 60
@@ -49,11 +51,16 @@ class TimedLevels:
 
 @dataclass(frozen=True)
 class CheapHours:
-    """Levels are above the floor of `tank`. `settings` is the text for the station file."""
+    """Levels are above the floor of `tank`. `settings` is the text for the station file.
+
+    `starts_per_day` is the mean of all pumps together, and `most_starts_per_h` the most of any one.
+    """
 
     tank: str
     reserve_m: float
     lowest_m: float
+    starts_per_day: float
+    most_starts_per_h: int
     periods: list[TimedLevels]
     settings: str
 
@@ -82,7 +89,7 @@ class CheapPlanner:
             self.assumed.append(Assumption("energy.reserve", station.display("head", start, 3), why))
         self._top = math.floor(100 * max(stop, high - FREEBOARD * (high - low))) / 100
         flow = max(pump.set.pump.best_flow for pump in station.plant.pumps)
-        cycle = max(station.control.dwell.start_interval, HOUR / USUAL_STARTS)
+        cycle = max(least_cycle(station)[0], SHORTEST_CYCLE)
         width = max(NARROWEST * (high - low), flow * cycle / 4 / control.node.tower.area)
         self._width = min(width, (self._top - self.reserve) / 2)
         self._plan = _Plan(
@@ -109,14 +116,18 @@ class CheapPlanner:
         periods += [levels_of(each, rows[at], 1.0, speed) for at in range(1, len(rows)) for each in self.windows[at]]
         return control.switched(refitted(station.plant.pumps, has_converters(station)), periods)
 
-    def result(self, lowest: float) -> CheapHours:
+    def result(self, stretches: Sequence[Stretch], seconds: Floats) -> CheapHours:
+        """From the runs of the sample days, each of which stands for so many `seconds`."""
         rows = [[StartStop(*row) for row in each] for each in self._rows(self._plan)]
         periods = [TimedLevels(None, None, [], rows[0])]
         for windows, levels in zip(self.windows[1:], rows[1:], strict=True):
             for window in windows:
                 days = [day for at, day in enumerate(DAYS) if window.days >> at & 1 and window.days != EVERY_DAY]
                 periods.append(TimedLevels(_clock(window.start), _clock(window.end), days, levels))
-        return CheapHours(self._control.tank, self.reserve, lowest, periods, self._settings(periods))
+        tank, most = self._control.tank, max(each.most_starts for each in stretches)
+        lowest = min(each.levels[tank][0] for each in stretches)
+        starts = float(np.average([each.starts for each in stretches], weights=seconds))
+        return CheapHours(tank, self.reserve, lowest, starts, most, periods, self._settings(periods))
 
     def _rows(self, plan: _Plan) -> list[list[tuple[float, float]]]:
         """The pumps that do not start with the lead are there for when it cannot hold the level in the dear hours."""

@@ -17,7 +17,6 @@ from station.studies.energy.operation import Operation
 from station.studies.energy.period import Period
 from station.studies.energy.proof import proven
 from station.studies.energy.runs import Stretch, run_days, run_once
-from station.studies.energy.stores import working_tank
 from station.studies.energy.strategies import DESCRIBED, Targets
 
 BY_LEVEL = (DESCRIBED, "throttle", "bypass", "on_off", "speed", "on_off_slow", "cheap_hours")
@@ -120,10 +119,11 @@ class Comparison:
         self.operations[name], self.gaps[name], self.troubles[name] = found
 
     def _prepare(self, plan: bool) -> None:
-        days, tank = self.period.levels, working_tank(self.station, self.site.duties.stores)
+        days, tank = self.period.levels, self.site.duties.working_tank
         if tank:
             mean = float(np.average(days.flows, weights=days.seconds))
-            self.levels = LevelControl(self.station, *tank, mean, float(days.flows[-1]))
+            demands = [whole for _, whole in self.period.programmes(self.station)]
+            self.levels = LevelControl(self.station, *tank, mean, float(days.flows[-1]), demands)
         week: Steps = self.period.days(1).weeks[0]
         if plan and self.levels and self.levels.sign > 0 and has_cheap_hours(week):
             self.planner = CheapPlanner(self.levels, week)

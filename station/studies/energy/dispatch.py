@@ -16,7 +16,7 @@ from plant_models.components.rotor import settled_speed
 from plant_models.network.plant import Pump
 from plant_models.network.steady import SteadySolver, SteadyState
 from station.simulation.operating_point import HELD, frequencies, line_ups, on_duty
-from station.simulation.pump_point import PumpPoint, pump_point
+from station.simulation.pump_point import pump_point
 from station.studies.energy.alternatives import refitted
 from station.studies.energy.cycles import ACROSS, Turn, cycle
 from station.studies.energy.duties import Duties, Duty
@@ -83,14 +83,6 @@ class Fleet:
             best.offer(running, ~np.isnan(heads), NO_CONVERTER * (self._converters and not line_up.controlled))
         return best
 
-    def points_at(self, duty: Duty) -> list[PumpPoint] | None:
-        """The running pumps at one duty, if they can meet it."""
-        flow, lift = np.array([duty.flow]), np.array([duty.lift])
-        if (choice := self.choose(flow, lift).choice[0]) < 0:
-            return None
-        points = zip(self.line_ups[choice].pumps, self.line_ups[choice].delivering(flow, lift)[1][0], strict=True)
-        return [pump_point(pump, point["speed"], point["flow"]) for pump, point in points]
-
     def _cycling(self, targets: Targets, demands: Floats) -> tuple[Cheapest, Records[Duty], Floats]:
         """Two line-ups, or one and none, take turns so that their mean flow is the duty's.
 
@@ -122,7 +114,7 @@ class Fleet:
     def _own_lifts(self, line_up: LineUp, demands: Floats, lifts: Floats) -> Floats:
         if not self._duties.stores:
             return lifts
-        distinct = demands if self._duties.file_demand else demands[:1]
+        distinct = demands if self._duties.station.plant.demand else demands[:1]
         found = [self._duties.of(self._flat_out(line_up, demand)).lift for demand in distinct.tolist()]
         return np.broadcast_to(found, lifts.shape)
 
@@ -136,7 +128,9 @@ class Fleet:
     def _flat_out(self, line_up: LineUp, demand: float) -> SteadyState:
         top = max(pump.set.top_frequency for pump in self.pumps)
         full = frequencies(self.pumps, {pump.name for pump in line_up.pumps}, top)
-        return self._network.at_frequencies(full, demand=self._duties.scale(demand), openings=self._duties.openings)
+        return self._network.at_frequencies(
+            full, demand=self._duties.scale(demand), openings=self._duties.network.openings
+        )
 
     def _points(self, line_up: LineUp, state: SteadyState) -> list[tuple[float, ...]]:
         places = {pump.name: at for at, pump in enumerate(self.pumps)}

@@ -8,13 +8,11 @@ import numpy as np
 
 from plant_models.compiled import Floats
 from plant_models.components.booster import efficiency_at
-from plant_models.components.regulator import LOAD
-from plant_models.network.layout import LEAST_SERVICE_PRESSURE
 from plant_models.network.plant import HEADER
-from plant_models.network.steady import SteadySolver, SteadyState
+from plant_models.network.steady import SteadyState
 from station.model import Station
 from station.simulation.operating_point import HELD, crossing
-from station.studies.energy.stores import inflows, receivers
+from station.studies.fed_network import FedNetwork
 
 Excess = Callable[[SteadyState], float]  # how far a pressure is above its target, in m
 CLOSE = 1e-8  # m
@@ -50,63 +48,49 @@ class Duties:
     """Demand is shared among the consumers as in the file.
 
     If the station feeds `stores`, it is taken to follow the demand and the leaks, so that they neither fill nor empty.
-    The network then dictates the head, and no setpoint applies. A reservoir that takes a spill while the station holds
-    a pressure for its consumers is one of the `receivers`, but no store.
+    The network then dictates the head, and no setpoint applies. While the station holds a pressure for consumers, a
+    reservoir that takes a spill is no store, and nor is a tank that boosters fill.
     """
 
     def __init__(self, station: Station) -> None:
-        self.station, self.solver = station, SteadySolver(station.plant)
-        plant, layout, control = station.plant, self.solver.layout, station.control
-        self.file_demand = plant.demand
+        self.station, self.network, plant = station, FedNetwork(station), station.plant
         self.consumes = bool(plant.demand) and not plant.follows_inflow
-        self.openings = {control.valve: 1.0} if control.valve else {}
-        self.ceiling = 3 * sum(pump.set.highest_head for pump in plant.pumps)  # of any lift that is looked for
-        self.loads = [at for at, each in enumerate(plant.valves) if each.regulation and each.regulation.kind == LOAD]
-        self.receivers = receivers(self.solver, self.openings, self.ceiling / 3) if plant.pumps else []
-        holds = control.strategy != "fixed" and control.quantity == "pressure" and self.consumes
-        towers = {node.name for node in plant.nodes if node.tower}
-        fills = towers & set(self.receivers) and not plant.boosters  # otherwise the boosters do
-        self.stores = [] if holds and not fills else self.receivers
-        self._served = np.array([outlet.junction for outlet in layout.outlets], int)
-        self._needs = np.array([outlet.min_pressure + layout.elevations[outlet.junction] for outlet in layout.outlets])
-        self._ends = np.array([(section.start, section.end) for section in layout.sections], int).reshape(-1, 2).T
+        self._towers = {node.name for node in plant.nodes if node.tower}
+        self.stores = [] if self._holds_pressure() else self.network.receivers
+        sections = self.network.solver.layout.sections
+        self._ends = np.array([(section.start, section.end) for section in sections], int).reshape(-1, 2).T
         self._at_ceiling: dict[float, tuple[SteadyState, Duty, float]] = {}
-        self._last_lift = self.ceiling / 4
+        self._last_lift = self.network.ceiling / 4
+
+    @property
+    def working_tank(self) -> tuple[str, float] | None:
+        """The tank by whose level the pumps could be run, and -1 if they lower it or else 1."""
+        plant, control = self.station.plant, self.station.control
+        if not plant.demand:
+            return None
+        if control.tank:
+            return control.tank, control.sign
+        if plant.follows_inflow:
+            return (plant.source, -1.0) if plant.source in self._towers else None
+        filled = self.network.own_receivers + self.stores * (control.strategy == "fixed")
+        return next(((name, 1.0) for name in filled if name in self._towers), None)
 
     def scale(self, demand: float) -> float:
-        return demand / self.file_demand if self.file_demand else 0.0
+        return demand / self.station.plant.demand if self.station.plant.demand else 0.0
 
     def spare(self, state: SteadyState) -> float:
-        """The least pressure that any consumer has beyond its need."""
-        return float(self._spares(state).min(initial=np.inf))
-
-    def dictating(self, state: SteadyState) -> tuple[Tapping, bool]:
-        """The consumer with the least pressure to spare, and whether the file says what it needs."""
-        at, layout = int(np.argmin(self._spares(state))), state.layout
-        if at < len(self._served):
-            return Tapping(layout.names[self._served[at]]), layout.outlets[at].min_pressure > LEAST_SERVICE_PRESSURE
-        valve = layout.plant.valves[self.loads[at - len(self._served)]]
-        return Tapping(valve.start, valve.end), True
-
-    def at_setpoint(self, demand: float, node: str, setpoint: float) -> Duty:
-        """The duty that holds `setpoint` at `node`."""
-        control = self.station.control
-        tapping = Tapping(node, control.reference if node == control.node else None)
-        return self.holding(demand, lambda state: tapping.reading(state) - setpoint)
-
-    def least(self, demand: float) -> Duty:
-        """The least lift that gives every consumer its pressure: a point of the system curve."""
-        return self.holding(demand, self.spare)
+        """The least head to spare: at any consumer, or before a vacuum on the way."""
+        return float(self.network.margins(state).min(initial=np.inf))
 
     def holding(self, demand: float, excess: Excess) -> Duty:
         """The duty at which `excess` is zero."""
         if self._rigid:
             if demand not in self._at_ceiling:
-                state = self._with_lift(self.ceiling, demand)
+                state = self._with_lift(self.network.ceiling, demand)
                 self._at_ceiling[demand] = state, self.of(state), self.spare(state)
             state, duty, spare = self._at_ceiling[demand]
-            if 0 <= (drop := excess(state)) <= min(spare + CLOSE, self.ceiling):
-                return replace(duty, lift=self.ceiling - drop)
+            if 0 <= (drop := excess(state)) <= min(spare + CLOSE, self.network.ceiling):
+                return replace(duty, lift=self.network.ceiling - drop)
         return self.of(self.state_holding(demand, excess))
 
     def state_holding(self, demand: float, excess: Excess) -> SteadyState:
@@ -121,26 +105,38 @@ class Duties:
                 return state
             if before:
                 slope = (gap - before[1]) / (lift - before[0])
-            if slope < 1e-3 or not 0 < lift - gap / slope < self.ceiling:
+            if slope < 1e-3 or not 0 < lift - gap / slope < self.network.ceiling:
                 break
             before, lift = (lift, gap), lift - gap / slope
-        return self._with_lift(crossing(lambda lift: excess(self._with_lift(lift, demand)), 0.0, self.ceiling), demand)
+        return self._with_lift(
+            crossing(lambda lift: excess(self._with_lift(lift, demand)), 0.0, self.network.ceiling), demand
+        )
 
     def of(self, state: SteadyState) -> Duty:
         layout, plant = state.layout, self.station.plant
         inlet, passed = state.inlet_head(0), state.flows[layout.valve_links]
         lost = (state.heads[self._ends[0]] - state.heads[self._ends[1]]) @ state.section_flows
         for at, valve in enumerate(plant.valves):
-            lost += 0.0 if at in self.loads else (state.head(valve.start) - state.head(valve.end)) * passed[at]
+            lost += 0.0 if at in self.network.loads else (state.head(valve.start) - state.head(valve.end)) * passed[at]
         lost += (state.head(plant.pumps[0].start) - inlet) * state.station_flow  # to a well's drawdown
         holes = [*(junction for junction, _ in layout.leaks), *(layout.index[each.node] for each in plant.reliefs)]
         spilt = state.flows[layout.leak_links.start : layout.relief_links.stop]
         lost += (state.heads[holes] - inlet) @ spilt if holes else 0.0
-        delivers = float(state.flows[layout.outlet_links].sum() + passed[self.loads].sum())
+        delivers = self.network.taken(state)
         if self.stores:
-            delivers = max(delivers + min(self._stored(state), 0.0) if self.consumes else self._stored(state), 0.0)
+            stored = self.network.gain(state, self.stores)
+            delivers = max(delivers + min(stored, 0.0) if self.consumes else stored, 0.0)
         lift, loss = max(state.head(HEADER) - inlet, 0.0), plant.fluid.weight * float(lost)
         return Duty(state.station_flow, lift, delivers, float(spilt.sum()), loss, *self._boosting(state))
+
+    def _holds_pressure(self) -> bool:
+        """For consumers, and with no tower that the pumps fill themselves."""
+        control, network = self.station.control, self.network
+        if not self.consumes or self._towers & set(network.own_receivers):
+            return False
+        if control.strategy == "fixed":
+            return bool(network.receivers) and not network.own_receivers and network.serves_directly
+        return control.quantity == "pressure"
 
     def _boosting(self, state: SteadyState) -> Floats:
         plant, flows, powers = self.station.plant, np.zeros(len(self.station.plant.boosters)), np.zeros(3)
@@ -153,42 +149,26 @@ class Duties:
                 powers += water, shaft, shaft / booster.efficiency.motor
         return powers
 
-    def _spares(self, state: SteadyState) -> Floats:
-        """A load valve needs the loss that it has at its flow when it is wide open."""
-        across = [
-            state.head(valve.start) - state.head(valve.end) - valve.law.resistance * (rule.setting * state.demand) ** 2
-            for valve in (self.station.plant.valves[at] for at in self.loads)
-            if (rule := valve.regulation)
-        ]
-        return np.append(state.heads[self._served] - self._needs, across)
-
     @cached_property
     def _rigid(self) -> bool:
         """Whether no flow depends on the lift while all are served, and every head that counts moves with it."""
-        plant, layout, control = self.station.plant, self.solver.layout, self.station.control
-        if self.receivers or not self.consumes or control.reference or any(each.regulation for each in plant.valves):
+        network, plant, control = self.network, self.station.plant, self.station.control
+        if network.receivers or not self.consumes or control.reference or any(each.regulation for each in plant.valves):
             return False
-        high = self._with_lift(self.ceiling, self.file_demand)
-        drop = min(self.spare(high), self.ceiling)
-        if drop <= 0 or layout.leaks or plant.reliefs:
+        high = network.lifted(network.ceiling, 1.0)
+        drop, index = min(self.spare(high), network.ceiling), high.layout.index
+        if drop <= 0 or high.layout.leaks or plant.reliefs:
             return False
-        low = self._with_lift(self.ceiling - drop, self.file_demand)
-        watched = [*self._served, layout.index.get(control.node, layout.index[HEADER])]
-        moves = np.allclose(high.heads[watched] - low.heads[watched], drop, rtol=0, atol=HELD)
-        return bool(moves and np.isclose(high.station_flow, low.station_flow, rtol=1e-5, atol=0))
-
-    def _stored(self, state: SteadyState) -> float:
-        """What the stores gain. In a closed circuit that is what goes round."""
-        if self.stores == [self.station.plant.source]:
-            return state.station_flow
-        gains = inflows(state)
-        return float(sum(gains[state.layout.index[name]] for name in self.stores))
+        low, sensor = network.lifted(network.ceiling - drop, 1.0), index.get(control.node, index[HEADER])
+        falls = np.append(network.margins(high) - network.margins(low), high.heads[sensor] - low.heads[sensor])
+        same_flow = np.isclose(high.station_flow, low.station_flow, rtol=1e-5, atol=0)
+        return bool(same_flow and np.allclose(falls, drop, rtol=0, atol=HELD))
 
     def _following(self, demand: float) -> SteadyState:
         flow, slope, before = demand, 1.0, None
         for _ in range(ROUNDS):
-            state = self.solver.with_flow(flow, demand=self.scale(demand), openings=self.openings)
-            gap = self._stored(state) - (0.0 if self.consumes else demand)
+            state = self.network.passing(flow, self.scale(demand))
+            gap = self.network.gain(state, self.stores) - (0.0 if self.consumes else demand)
             if abs(gap) <= 1e-8 * demand or (flow == 0 and gap > 0):
                 break
             if before:
@@ -197,4 +177,4 @@ class Duties:
         return state
 
     def _with_lift(self, lift: float, demand: float) -> SteadyState:
-        return self.solver.with_lift(lift, demand=self.scale(demand), openings=self.openings)
+        return self.network.lifted(lift, self.scale(demand))

@@ -5,15 +5,16 @@ from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
 from station.studies.energy.baseline import Baseline
-from station.studies.energy.cheap_hours import NEAR, CheapHours
 from station.studies.energy.demand import DemandSummary
-from station.studies.energy.measures import MEASURES, Measure
+from station.studies.energy.measures import MEASURES
+from station.studies.energy.result import EnergyResult
 from station.studies.energy.saving import Investment, Saving
 from station.studies.energy.strategies import DESCRIBED, STRATEGIES, has_converters, on_converters
 from station.studies.energy.totals import StrategyResult, percent
 
 LITTLE = 5.0  # %; a smaller saving is within what the assumed losses could change
 WORTH_NAMING = 0.5  # % that another strategy must save to be named
+AGREES = 5.0  # points of saving within which the paper's formulas agree with the model
 Strategies = dict[str, StrategyResult]
 
 
@@ -25,76 +26,64 @@ def falls_short(own: StrategyResult) -> bool:
     return own.shortfall_m3 > 0.01 * (own.shortfall_m3 + own.volume_m3)
 
 
-def describe(
-    notes: Notes,
-    demand: DemandSummary,
-    strategies: Strategies,
-    measures: dict[str, Measure],
-    saved: Saving,
-    paid: Investment | None,
-    old: Baseline | None,
-    plan: CheapHours | None,
-    floor: float | None,
-) -> None:
-    station, own = notes.station, strategies[DESCRIBED]
-    notes.findings[:0] = of_shortfall(station, demand, own)
-    if old:
-        notes.findings.append(of_retrofit(station, demand, own, old, saved))
+def describe(notes: Notes, result: EnergyResult) -> None:
+    station, demand, strategies, saved = result.station, result.demand, result.strategies, result.saving
+    notes.findings[:0] = _of_shortfall(station, demand, strategies[DESCRIBED])
+    if result.baseline:
+        notes.findings.append(_of_retrofit(station, demand, strategies[DESCRIBED], result.baseline, saved))
     else:
-        notes.findings.append(of_converter(station, demand, strategies, saved))
-    notes.findings += of_range(station, saved) + of_worth(station, demand, saved, paid)
-    notes.findings += of_measures(station, demand, strategies, measures)
-    if plan:
-        _cheap_hours(notes, demand, strategies, measures, plan)
-    notes.findings += of_others(station, strategies, saved.after, floor)
-    notes.warnings += short_period(demand) if paid else []
+        notes.findings.append(_of_converter(station, demand, strategies, saved))
+    notes.findings += _of_range(station, saved) + _of_worth(station, demand, saved, result.investment)
+    notes.findings += [_of_measures(result), *_of_cheap_hours(result)]
+    notes.findings += _of_others(station, strategies, saved.after, result.floor_kwh) + _of_paper(result)
+    notes.warnings += _short_period(demand) if result.investment else []
 
 
-def of_measures(
-    station: Station, demand: DemandSummary, strategies: Strategies, measures: dict[str, Measure]
-) -> list[str]:
+def _of_measures(result: EnergyResult) -> str:
     """The station as it is, and what would save energy apart from a VFD."""
-    show, own, converter = station.display, strategies[DESCRIBED], measures["vfd"]
-    text = f"As the file describes it, the station takes {show('energy', own.electric_kwh)} {demand.period}"
+    station, show = result.station, result.station.display
+    own, converter = result.strategies[DESCRIBED], result.measures["vfd"]
+    text = f"As the file describes it, the station takes {show('energy', own.electric_kwh)} {result.demand.period}"
     text += "" if own.cost is None else f", which costs {money(station, own.cost)}"
     text += f". Of that, its boosters take {show('energy', own.booster_kwh)}." if own.booster_kwh else "."
-    less = own.electric_kwh - strategies[converter.after].electric_kwh
+    less = own.electric_kwh - result.strategies[converter.after].electric_kwh
     if has_converters(station) and not converter.in_place and percent(less, own.electric_kwh) > WORTH_NAMING:
         text += f" With the VFDs that it has, {STRATEGIES[converter.after]} would save {show('energy', less, 3)}."
-    for key, each in measures.items():
+    for key, each in result.measures.items():
         if key not in ("vfd", "cheap_hours"):
-            under = (
-                " Under speed control, " + MEASURES[key] if each.before == "speed" else f" {MEASURES[key].capitalize()}"
-            )
-            text += f"{under} would save {show('energy', each.electric_kwh, 3)}, {each.electric_pct:.1f} %."
-    return [text]
+            subject = f"under speed control, {MEASURES[key]}" if each.before == "speed" else MEASURES[key]
+            if each.setpoint_m is not None:
+                place = f"from {each.node} to {each.reference}" if each.reference else f"at {each.node}"
+                subject += f", {'of' if key == 'setpoint' else 'holding'} {show('pressure', each.setpoint_m)} {place},"
+            saves = f"{show('energy', each.electric_kwh, 3)}, {each.electric_pct:.1f} %"
+            text += f" {subject[0].upper()}{subject[1:]} would save {saves}."
+    return text
 
 
-def _cheap_hours(
-    notes: Notes, demand: DemandSummary, strategies: Strategies, measures: dict[str, Measure], plan: CheapHours
-) -> None:
-    station, show = notes.station, notes.station.display
-    own, converter, saves = strategies["cheap_hours"], strategies[measures["vfd"].after], measures.get("cheap_hours")
-    reserve, lowest = (show("head", each, 3) for each in (plan.reserve_m, plan.lowest_m))
-    if saves is None:
-        notes.findings.append(f"With a reserve of {reserve} in {plan.tank}, pumping in the cheap hours saves nothing.")
-        return
-    notes.findings.append(
-        f"Pumping in the cheap hours costs {money(station, own.cost or 0.0)} {demand.period}, which saves "
+def _of_cheap_hours(result: EnergyResult) -> list[str]:
+    station, show, plan = result.station, result.station.display, result.cheap_hours
+    if plan is None:
+        return []
+    if (saves := result.measures.get("cheap_hours")) is None:
+        reserve = show("head", plan.reserve_m, 3)
+        return [f"With a reserve of {reserve} in {plan.tank}, pumping in the cheap hours saves nothing."]
+    own, converter = (result.strategies[name] for name in ("cheap_hours", result.measures["vfd"].after))
+    lowest, highest = (show("head", each or 0.0, 3) for each in (plan.lowest_m, own.level_max_m))
+    text = (
+        f"Pumping in the cheap hours costs {money(station, own.cost or 0.0)} {result.demand.period}, which saves "
         f"{money(station, saves.cost or 0.0)}. It needs only start and stop levels that change with the time of day. "
-        f"The level in {plan.tank} then stays between {lowest} and {show('head', own.level_max_m or 0.0, 3)}."
+        f"The level in {plan.tank} then stays between {lowest} and {highest}. Starts: "
+        f"{number(plan.starts_per_day, 2)} a day, and at most {plan.most_starts_per_h} an hour for any one pump."
     )
     if converter.cost and (own.cost or 0.0) < converter.cost:
-        notes.findings[-1] += (
+        text += (
             f" Do this first. With a VFD alone the cost is {money(station, converter.cost)}, and the two "
             "savings do not add up, since a slower pump needs more of the dear hours."
         )
-    notes.findings[-1] += " The narrow bands of level can mean many more starts: count them with operate."
-    if plan.lowest_m < plan.reserve_m - 2 * NEAR:
-        notes.warnings.append(f"On the busiest day {plan.tank} falls to {lowest}, under its reserve of {reserve}.")
+    return [text]
 
 
-def of_shortfall(station: Station, demand: DemandSummary, own: StrategyResult) -> list[str]:
+def _of_shortfall(station: Station, demand: DemandSummary, own: StrategyResult) -> list[str]:
     """This comes first, because it undoes all that follows."""
     met, asked = (station.display("volume", each) for each in (own.volume_m3, demand.volume_m3))
     return [
@@ -103,7 +92,7 @@ def of_shortfall(station: Station, demand: DemandSummary, own: StrategyResult) -
     ] * falls_short(own)
 
 
-def of_converter(station: Station, demand: DemandSummary, strategies: Strategies, saved: Saving) -> str:
+def _of_converter(station: Station, demand: DemandSummary, strategies: Strategies, saved: Saving) -> str:
     show, before, after = station.display, strategies[saved.before], strategies[saved.after]
     old, new = STRATEGIES[saved.before], STRATEGIES[saved.after]
     amount = f"{show('energy', abs(saved.electric_kwh), 3)} {demand.period}, {abs(saved.electric_pct):.1f} %"
@@ -128,7 +117,7 @@ def of_converter(station: Station, demand: DemandSummary, strategies: Strategies
     return verdict
 
 
-def of_retrofit(station: Station, demand: DemandSummary, after: StrategyResult, old: Baseline, saved: Saving) -> str:
+def _of_retrofit(station: Station, demand: DemandSummary, after: StrategyResult, old: Baseline, saved: Saving) -> str:
     show = station.display
 
     def effect(kwh: float) -> str:
@@ -149,7 +138,7 @@ def of_retrofit(station: Station, demand: DemandSummary, after: StrategyResult, 
     return verdict
 
 
-def of_range(station: Station, saved: Saving) -> list[str]:
+def _of_range(station: Station, saved: Saving) -> list[str]:
     if not saved.sensitivities:
         return []
     first = saved.sensitivities[0]
@@ -160,12 +149,13 @@ def of_range(station: Station, saved: Saving) -> list[str]:
     ]
 
 
-def of_worth(station: Station, demand: DemandSummary, saved: Saving, paid: Investment | None) -> list[str]:
+def _of_worth(station: Station, demand: DemandSummary, saved: Saving, paid: Investment | None) -> list[str]:
     show, economics, parts, sentences = station.display, station.economics, [], []
     if saved.cost is not None:
         parts.append(money(station, saved.cost))
     if saved.co2_kg is not None:
-        parts.append(f"{number(saved.co2_kg / 1e3, 3)} t of CO2")
+        mass = show("mass", saved.co2_kg, 3) if show.us else f"{number(saved.co2_kg / 1e3, 3)} t"
+        parts.append(f"{mass} of CO2")
     if abs(saved.leakage_m3) > 1e-5 * demand.volume_m3:
         parts.append(f"{show('volume', saved.leakage_m3, 3)} of leakage")
     if parts:
@@ -186,7 +176,7 @@ def of_worth(station: Station, demand: DemandSummary, saved: Saving, paid: Inves
     return [" ".join(sentences)] if sentences else []
 
 
-def of_others(station: Station, strategies: Strategies, after: str, floor: float | None) -> list[str]:
+def _of_others(station: Station, strategies: Strategies, after: str, floor: float | None) -> list[str]:
     """The best strategy, the physical floor, and the best flows at which to stage."""
     show, own, sentences = station.display, strategies[after], []
     name = max(strategies, key=lambda name: strategies[name].saving_kwh)
@@ -209,7 +199,19 @@ def of_others(station: Station, strategies: Strategies, after: str, floor: float
     return found
 
 
-def short_period(demand: DemandSummary) -> list[str]:
+def _of_paper(result: EnergyResult) -> list[str]:
+    speed, theirs = result.strategies.get("speed", result.strategies[DESCRIBED]), result.paper.saving_pct
+    if not result.station.paper.given or falls_short(speed):
+        return []
+    agree = abs(theirs - speed.shaft_saving_pct) < AGREES
+    caveat = "and leave out the losses of motor and VFD." if agree else "so do not quote them for this station."
+    return [
+        f"The formulas of Subotin et al. (2026) would put the saving at {theirs:.0f} %, where this model gives "
+        f"{speed.shaft_saving_pct:.1f} % at the shaft. They assume that head falls with the square of flow, {caveat}"
+    ]
+
+
+def _short_period(demand: DemandSummary) -> list[str]:
     """A warning for yearly figures that come from part of a year."""
     if demand.period_h >= 360 * 24:
         return []

@@ -14,10 +14,12 @@ from controllers.sleep import Sleep
 from controllers.staging import Staging
 from controllers.timetable import MOST_LEVELS, ControlPeriod, Window
 from plant_models.components.sensor import Sensor
+from plant_models.components.tank import volume_at
 from plant_models.network.plant import Node, Pump
 from plant_models.network.steady import SteadySolver, SteadyState
 from station.assumption import Assumption
 from station.model import Station, Strategy
+from station.simulation.extended.series import Steps
 from station.simulation.operating_point import crossing, frequencies, line_ups, on_duty
 from station.simulation.pump_point import pump_points
 from station.studies.energy.alternatives import BYPASS, rebuilt, refitted, with_bypass, with_throttle
@@ -31,13 +33,17 @@ SPEEDS = 15  # that are tried for on/off control
 
 @dataclass(frozen=True)
 class LevelControl:
-    """`sign` is -1 where the pumps lower the level. `mean` is the demand's, and `peak` the busiest day's."""
+    """`sign` is -1 where the pumps lower the level. `mean` is the demand's, and `busiest` the mean of its busiest day.
+
+    `days` holds the demand on each sample day.
+    """
 
     station: Station
     tank: str
     sign: float
     mean: float
-    peak: float
+    busiest: float
+    days: Sequence[Steps]
 
     @cached_property
     def node(self) -> Node:
@@ -83,6 +89,24 @@ class LevelControl:
     def line_ups(self) -> list[set[str]]:
         return line_ups(self.station, on_duty(self.station))
 
+    @cached_property
+    def peak(self) -> float:
+        """What the pumps must be able to pass. A tower evens a day out, and a wet well only what it has room for.
+
+        That room is taken as half of what lies above the start level, since a lag pump starts later.
+        """
+        assert self.node.tower
+        if self.sign > 0:
+            return self.busiest
+        room = (volume_at(self.node.tower, self.limits[1]) - volume_at(self.node.tower, self.band[0])) / 2
+
+        def backlog(day: Steps, flow: float) -> float:
+            kept = np.cumsum(np.tile((day.values - flow) * day.durations, 2))
+            return float((kept - np.minimum.accumulate(np.minimum(kept, 0.0))).max())
+
+        most = max(self.busiest, *(float(day.values.max()) for day in self.days))
+        return crossing(lambda flow: room - max(backlog(day, flow) for day in self.days), self.busiest, most)
+
     def under(self, strategy: str) -> Station:
         pumps = refitted(self.station.plant.pumps, strategy in ("speed", "on_off_slow"))
         if strategy in ("on_off", "on_off_slow"):
@@ -103,11 +127,13 @@ class LevelControl:
         """The frequency that takes least for each m3, of those at which the pumps keep up and stay on their curves."""
         pumps = refitted(self.station.plant.pumps, True)
         solver, pid = self._solver(pumps, sum(self.band[:2]) / 2), self._bare(pumps, "speed", 1.0).control.pid
-        running, costs = self._enough(refitted(pumps, False)), {}
+        running, costs = self._enough(refitted(pumps, False), self.busiest), {}
+        loads = ((running, self.busiest), (self.line_ups[-1], self.peak))
         for speed in np.linspace(max(pid.low, 0.3), pid.high, SPEEDS).tolist():
-            state, at_peak = (self._state(solver, running, speed, demand) for demand in (self.mean, self.peak))
+            state = self._state(solver, running, speed, self.mean)
             points = pump_points(state)
-            if self._keeps_up(at_peak) and not {"shut", "low", "overload"} & {f for p in points for f in p.faults()}:
+            sound = not {"shut", "low", "overload"} & {fault for point in points for fault in point.faults()}
+            if sound and all(self._keeps_up(self._state(solver, each, speed, demand)) for each, demand in loads):
                 costs[speed] = sum(point.electric for point in points) / state.station_flow
         return min(costs, key=costs.__getitem__, default=pid.high)
 
@@ -145,8 +171,8 @@ class LevelControl:
         return replace(found, control=replace(found.control, sleep=sleep, staging=staging))
 
     def _by_valve(self, pumps: Sequence[Pump], bypass: bool) -> Station:
-        """The fewest pumps that keep up on the busiest day run all the time."""
-        running = self._enough(pumps)
+        """The fewest pumps that keep up with the `peak` run all the time."""
+        running = self._enough(pumps, self.peak)
         found = self._regulated([replace(pump, standby=pump.name not in running) for pump in pumps], "throttle")
         state = self._state(self._solver(pumps, sum(self.band[:2]) / 2), running, 1.0, self.mean)
         head = max(point.head for point in pump_points(state))
@@ -173,9 +199,9 @@ class LevelControl:
             found, control=replace(found.control, sensor=sensor, measures="level", tank=self.tank, sign=self.sign)
         )
 
-    def _enough(self, pumps: Sequence[Pump]) -> set[str]:
+    def _enough(self, pumps: Sequence[Pump], demand: float) -> set[str]:
         solver = self._solver(pumps, sum(self.band[:2]) / 2)
-        able = (each for each in self.line_ups if self._keeps_up(self._state(solver, each, 1.0, self.peak)))
+        able = (each for each in self.line_ups if self._keeps_up(self._state(solver, each, 1.0, demand)))
         return next(able, self.line_ups[-1])
 
     def _keeps_up(self, state: SteadyState) -> bool:

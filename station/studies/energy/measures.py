@@ -1,11 +1,11 @@
 """The separate things that save energy or money, each counted once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from station.display import KWH
 from station.studies.energy.comparison import SAME, Comparison
 from station.studies.energy.saving import Saved, saved_between
-from station.studies.energy.strategies import DESCRIBED, has_converters, on_converters
+from station.studies.energy.strategies import DESCRIBED, has_converters, on_converters, target_of
 
 MEASURES = {
     "staging": "running only the pumps that are needed",
@@ -19,7 +19,10 @@ Pair = tuple[str, str]
 
 @dataclass(frozen=True)
 class Measure:
-    """What the strategy `after` saves against `before`. One that is `in_place` is in the file already."""
+    """What the strategy `after` saves against `before`. One that is `in_place` is in the file already.
+
+    A new setpoint or sensor holds `setpoint_m` at `node`, or from there to `reference`.
+    """
 
     before: str
     after: str
@@ -27,6 +30,9 @@ class Measure:
     electric_pct: float
     cost: float | None
     in_place: bool
+    setpoint_m: float | None = None
+    node: str | None = None
+    reference: str | None = None
 
 
 def measures_of(found: Comparison) -> dict[str, Measure]:
@@ -34,8 +40,9 @@ def measures_of(found: Comparison) -> dict[str, Measure]:
     control, rows, fitted = found.station.control, found.operations, has_converters(found.station)
     slowed = control.strategy == "speed" or any(each.speed < 1 for each in control.periods)
     pairs = {"staging": (DESCRIBED, found.own), "vfd": _in_place(found) if slowed else _to_be_bought(found)}
-    timed = control.strategy == "speed" and control.periods[1:] and "speed" in rows  # a setback is in place already
-    now = DESCRIBED if timed and found.taken(DESCRIBED) < found.taken("speed") else "speed"
+    timed = control.strategy == "speed" and bool(control.periods[1:])
+    eased = [name for name in ("speed", "speed_compensated", *[DESCRIBED] * timed) if name in rows]
+    now = min(eased, key=found.taken, default="speed")  # a setback or a compensation is not saved again
     pairs |= {"setpoint": (now, "speed_lowest"), "remote_sensor": (now, "speed_remote")}
     if "cheap_hours" in rows:  # it is not credited with what plain start and stop levels would save
         starts = [(name, "cheap_hours") for name in (DESCRIBED, *["on_off"] * (not fitted)) if name in rows]
@@ -53,6 +60,9 @@ def measures_of(found: Comparison) -> dict[str, Measure]:
                 worth = saved.money > SAME * abs(float(rows[pair[0]].electric @ found.period.priced)) / KWH
             if worth or key == "vfd":
                 measures[key] = Measure(*pair, saved.kwh, saved.pct, cost, key == "vfd" and slowed)
+            if worth and key in ("setpoint", "remote_sensor"):
+                tapping, value = found.site.held[target_of(pair[1])]
+                measures[key] = replace(measures[key], setpoint_m=value, node=tapping.node, reference=tapping.reference)
     return measures
 
 

@@ -9,21 +9,15 @@ from numpy.typing import NDArray
 
 from plant_models.compiled import Floats, Records
 from plant_models.network.plant import Pump
+from station.simulation.extended.meters import BEST_RANGE
 from station.simulation.pump_point import FAULTS, faults_at
 from station.studies.energy.duties import Duty
 
-BEST_RANGE = (0.8, 1.1)  # of the best-efficiency flow at the pump's speed
 Flags = NDArray[np.bool_]
 _HARMFUL = [list(FAULTS).index(fault) for fault in ("high", "overload", "shut")]
 _LOW = list(FAULTS).index("low")
 _STEADY_ONLY = [list(FAULTS).index(fault) for fault in ("unstable", "limited")]  # `operate` does not count these
-_PUMPED = (
-    "flow",
-    "network_loss",
-    "boost",
-    "booster_shaft",
-    "booster_electric",
-)  # these grow with the time run
+_PUMPED = ("flow", "network_loss", "boost", "booster_shaft", "booster_electric")  # these grow with the time run
 _SAME_VOLUME = 1e-3
 
 

@@ -11,14 +11,10 @@ from plant_models.compiled import Floats, Records
 from plant_models.components.pump import pump_head, shaft_power
 from station.display import HOUR, KWH
 from station.model import Station
-from station.notes import Notes
 from station.studies.energy.duties import Duty
-from station.studies.energy.findings import falls_short
 from station.studies.energy.levels import Levels
-from station.studies.energy.totals import StrategyResult
 
 SHUTOFF_SHARE = 0.3  # of rated power: the paper's equation 15
-NEAR = 5.0  # points of saving within which the formulas agree with the model
 
 
 @dataclass(frozen=True)
@@ -67,10 +63,8 @@ def paper_method(station: Station) -> PaperMethod:
     return PaperMethod(given.rated_power or rated_power, rated_flow, max_power, max_flow, given.booster_power)
 
 
-def compare_with_paper(
-    notes: Notes, method: PaperMethod, levels: Levels, duties: Records[Duty], speed: StrategyResult
-) -> PaperComparison:
-    show, weight = notes.station.display, notes.station.plant.fluid.weight
+def compare_with_paper(station: Station, method: PaperMethod, levels: Levels, duties: Records[Duty]) -> PaperComparison:
+    show, weight = station.display, station.plant.fluid.weight
     throttled = levels.total(method.throttled(levels.flows)) / KWH
     cube = method.speed_controlled(levels.flows)
     controlled = levels.total(cube) / KWH
@@ -96,13 +90,4 @@ def compare_with_paper(
     else:
         reasons.append("The throttled power (14) is a straight line from 30 % of rated power, not this pump's curve.")
     reasons.append("Both formulas stop at the shaft, and leave out the losses of the motor and the VFD.")
-    saving = 100 * (1 - controlled / throttled)
-    agree = abs(saving - speed.shaft_saving_pct) < NEAR
-    caveat = "and leave out the losses of motor and VFD." if agree else "so do not quote them for this station."
-    if notes.station.paper.given and not falls_short(speed):
-        notes.findings.append(
-            f"The formulas of Subotin et al. (2026) would put the saving at {saving:.0f} %, where this model gives "
-            f"{speed.shaft_saving_pct:.1f} % at the shaft. They assume that head falls with the square of flow, "
-            + caveat
-        )
-    return PaperComparison(throttled, controlled, saving, reasons)
+    return PaperComparison(throttled, controlled, 100 * (1 - controlled / throttled), reasons)

@@ -14,8 +14,8 @@ from station.simulation.extended.series import Steps
 from station.studies.energy.demand import PLAIN_YEAR, DemandSeries
 from station.studies.energy.levels import EVEN_LEVELS, Levels
 from station.studies.energy.runs import LARGE_NETWORK
-from station.studies.energy.steps import prices
-from station.studies.energy.timeline import FINEST, DemandTimeline, mean_values
+from station.studies.energy.steps import mean_values, prices
+from station.studies.energy.timeline import FINEST, DemandTimeline
 
 COARSE_LEVELS = 16  # enough for the change in a saving, which is then added to the exact one
 SAMPLE_DAYS = 6

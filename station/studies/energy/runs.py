@@ -32,6 +32,7 @@ class Stretch:
     """The mean of a run, as an `operation` of one row. It includes the share `charged` for the levels at its end.
 
     `levels` holds each tank's lowest and highest, and `course` its level at each of `times` in the first days.
+    `starts` are those of all the station's pumps in a day, and `most_starts` those of any one in an hour.
     """
 
     operation: Operation
@@ -40,6 +41,8 @@ class Stretch:
     times: Floats
     course: dict[str, Floats]
     troubles: list[str]
+    starts: float
+    most_starts: int
 
 
 def run_days(station: Station, programme: Programme, demand: float, weeks: float = 4.0) -> Stretch:
@@ -62,6 +65,7 @@ def run_days(station: Station, programme: Programme, demand: float, weeks: float
         drift = owed
     began, junctions = day, run.state.circuit.junctions
     run.pace.rows, run.pace.row_due = 0, 0.0  # the trend begins again, as do the extremes
+    run.meters.busiest = 0
     junctions["lowest"][:], junctions["highest"][:] = junctions["head"], junctions["head"]
     while True:
         run.advance_to((day := day + block) * DAY)
@@ -123,21 +127,18 @@ def _stretch(run: ExtendedRun, counted: Counters, demand: float, programme: Prog
     if (electric := float(counted["electric"].sum())) > 0 and np.ptp(programme.price.values):
         usual = np.average(programme.price.values, weights=programme.price.durations)
         operation.premium[:] = counted["cost"].sum() / electric - usual
-    tanks = {layout.names[at]: (own, at) for own, (at, _) in enumerate(layout.tanks)}
-    levels = {
-        name: (
-            float(junctions["lowest"][at] - layout.elevations[at]),
-            float(junctions["highest"][at] - layout.elevations[at]),
-        )
-        for name, (_, at) in tanks.items()
-    }
+    names = [layout.names[at] for at, _ in layout.tanks]
+    lowest, highest = ((junctions[key] - layout.elevations).tolist() for key in ("lowest", "highest"))
+    levels = {layout.names[at]: (lowest[at], highest[at]) for at, _ in layout.tanks}
     times = run.trend.time[rows] - began
     shown = (times >= 0) & (times <= SHOWN_DAYS * DAY)
-    course = {name: run.trend.levels[rows, own][shown] for name, (own, _) in tanks.items()}
-    troubles = [f"{name} runs dry" for name, (own, _) in tanks.items() if counted["empty"][own] > 0]
-    troubles += [f"{name} overflows" for name, (own, _) in tanks.items() if counted["spilt"][own] > 0]
+    course = {name: run.trend.levels[rows, own][shown] for own, name in enumerate(names)}
+    troubles = [f"{name} runs dry" for own, name in enumerate(names) if counted["empty"][own] > 0]
+    troubles += [f"{name} overflows" for own, name in enumerate(names) if counted["spilt"][own] > 0]
     troubles += ["a protection trips the station"] * bool(run.controller.cores[0].mode == TRIPPED)
-    return Stretch(operation.pumping(1 + charged), charged, levels, times[shown], course, troubles)
+    pumps = slice(len(run.station.plant.pumps))
+    starts = float(counted["starts"][pumps].sum() / counted["time"]) * DAY, int(run.meters.busiest[pumps].max())
+    return Stretch(operation.pumping(1 + charged), charged, levels, times[shown], course, troubles, *starts)
 
 
 def _operation(run: ExtendedRun, counted: Counters, demand: float) -> Operation:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from plant_models.compiled import Floats
 from station.display import DAY
 from station.economics import Economics
 from station.model import Demand, Pattern
@@ -39,3 +40,17 @@ def in_a_day(series: DemandSeries) -> tuple[DemandSeries, float]:
     order = np.argsort(series.flow == 0, kind="stable")
     flow, duration = series.flow[order], series.duration[order] * DAY / series.duration.sum()
     return replace(series, flow=flow, duration=duration), DAY - float(duration[flow == 0].sum())
+
+
+def mean_values(steps: Steps, start: Floats, duration: Floats) -> Floats:
+    """Of repeating `steps`, over each span of time."""
+    if len(steps.values) == 1:
+        return np.full(len(start), steps.values[0])
+    edges = np.append(0.0, np.cumsum(steps.durations))
+    totals = np.append(0.0, np.cumsum(steps.values * steps.durations))
+
+    def total(time: Floats) -> Floats:
+        rounds, rest = np.divmod(time + steps.offset, edges[-1])
+        return rounds * totals[-1] + np.interp(rest, edges, totals)
+
+    return np.maximum((total(start + duration) - total(start)) / duration, 0.0).round(9)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from controllers.rules import PUMP
 from plant_models.compiled import Floats, Records, pack
 from plant_models.network.plant import HEADER
 from plant_models.network.steady import SteadyState
@@ -73,10 +72,6 @@ def is_timed(station: Station) -> bool:
     return bool(station.control.periods[1:] or station.operation.rules.rules)
 
 
-def has_pump_rules(station: Station) -> bool:
-    return any(target.kind == PUMP for target in station.operation.rules.targets)
-
-
 class Targets:
     """The duties that hold each strategy's pressure. `held` has the place and the value of each that is constant.
 
@@ -139,13 +134,15 @@ class Targets:
             self.strategies.append("speed_header")
         if control.compensation.reduction:
             self.strategies.append("speed_compensated")
-        if duties.receivers or abs(duties.spare(least)) > HELD:  # less pressure would spill less, or serves nobody
-            return
-        critical, stated = duties.dictating(least)
+        network = duties.network
+        if network.receivers or network.gaining(least, state) or abs(duties.spare(least)) > HELD:
+            return  # less pressure would spill less, leave the work to another supply, or serve nobody
+        node, reference, stated = network.critical(least)
+        critical = Tapping(node, reference)
         if stated and sensor.reading(least) < setpoint - WORTH_LOWERING:
             self._hold("lowest", sensor, max(sensor.reading(each) for each in (least, self._least(NIGHT * peak))))
             self.strategies.append("speed_lowest")
-        if critical != sensor and critical.node in duties.solver.layout.index:
+        if critical != sensor and node in least.layout.index:
             value = max(critical.reading(each) for each in (state, least, self._least(NIGHT * peak)))
             self._hold("remote", critical, value)
             self.strategies.append("speed_remote")

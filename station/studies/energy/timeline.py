@@ -12,7 +12,7 @@ from station.notes import Notes
 from station.simulation.extended.run import Programme
 from station.simulation.extended.series import Steps
 from station.studies.energy.demand import DemandSeries
-from station.studies.energy.steps import in_a_day, pattern_series
+from station.studies.energy.steps import in_a_day, mean_values, pattern_series
 
 FINEST = 900.0  # s, to which a node's own pattern is followed
 MOST_STEPS = 288  # in a sample day; a finer log is averaged
@@ -99,18 +99,6 @@ def timeline_of(notes: Notes, series: DemandSeries) -> DemandTimeline:
     return DemandTimeline(
         station, replace(series, source=source, flow=whole, duration=durations, start=start), common, patterns
     )
-
-
-def mean_values(steps: Steps, start: Floats, duration: Floats) -> Floats:
-    """Of repeating `steps`, over each span of time."""
-    edges = np.append(0.0, np.cumsum(steps.durations))
-    totals = np.append(0.0, np.cumsum(steps.values * steps.durations))
-
-    def total(time: Floats) -> Floats:
-        rounds, rest = np.divmod(time + steps.offset, edges[-1])
-        return rounds * totals[-1] + np.interp(rest, edges, totals)
-
-    return np.maximum((total(start + duration) - total(start)) / duration, 0.0).round(9)
 
 
 def _pattern_flows(station: Station) -> dict[str, float]:

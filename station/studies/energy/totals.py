@@ -5,17 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from plant_models.compiled import Floats
-from station.display import HOUR, KWH, number
-from station.model import Station
-from station.notes import Notes
-from station.phrases import listing
-from station.simulation.pump_point import FAULTS
+from station.display import HOUR, KWH
 from station.studies.energy.comparison import Comparison
 from station.studies.energy.levels import Levels
-from station.studies.energy.operation import Flags, Operation
-from station.studies.energy.proof import PROVEN
+from station.studies.energy.operation import Operation
 from station.studies.energy.staging import StagingFlow, best_stages
-from station.studies.energy.strategies import DESCRIBED, STRATEGIES, Targets
+from station.studies.energy.strategies import Targets
 
 SAME = 1e-3  # two volumes or lifts within this share count as equal
 USUAL_STARTS = 10  # in an hour
@@ -95,25 +90,25 @@ def _add_up(
     levels: Levels,
     priced: Floats | None,
     own: Operation,
-    throttled: Operation,
+    base: Operation,
     floor: float | None,
     stages: list[StagingFlow],
 ) -> StrategyResult:
-    """`priced` is the time at each level times the price then."""
+    """Savings are against `base`. `priced` is the time at each level times the price then."""
 
     def kwh(power: Floats) -> float:
         return levels.total(power) / KWH
 
     station = site.station
-    running, base, duty, weight = own.running, throttled, own.duty, station.plant.fluid.weight
+    running, duty, weight = own.running, own.duty, station.plant.fluid.weight
     electric, shaft, hydraulic = kwh(own.electric), kwh(own.shaft), kwh(running.hydraulic + duty["boost"])
-    saving = kwh(claimed(throttled, own, base.electric - own.electric))
-    shaft_saving = kwh(claimed(throttled, own, base.shaft - own.shaft))
+    saving = kwh(claimed(base, own, base.electric - own.electric))
+    shaft_saving = kwh(claimed(base, own, base.shaft - own.shaft))
     returned = np.clip(1 - duty["flow"] / np.maximum(running.flow, 1e-12), 0.0, 1.0)
     bypassed = kwh(running.hydraulic * np.where(returned > 1e-6, returned, 0.0))
     useful = min(kwh(weight * duty["flow"] * duty["lift"] + duty["boost"]), hydraulic - bypassed)
     network, volume = min(max(kwh(duty["network_loss"]), 0.0), useful), levels.total(duty["delivers"])
-    short, co2 = _short(levels, own), station.economics.co2
+    short, co2 = duty["delivers"] < (1 - 1e-6) * levels.flows - 1e-9, station.economics.co2
     between_starts = station.control.dwell.start_interval or HOUR / USUAL_STARTS
     storage = float(own.swing.max()) * between_starts / 4  # a cycle is shortest midway between its two flows
     cut_out = site.header + site.band + station.plant.fluid.atmospheric_head  # absolute, for Boyle's law
@@ -147,52 +142,3 @@ def _add_up(
         stages=stages,
         booster_kwh=kwh(duty["booster_electric"]),
     )
-
-
-def warn(notes: Notes, found: Comparison, results: dict[str, StrategyResult]) -> None:
-    """Of shortfalls and of pumps that run where they should not. Strategies with the same trouble share a sentence."""
-    troubles: dict[str, list[str]] = {}
-    for name, result in results.items():
-        seen = [f"{each}." for each in dict.fromkeys(found.troubles.get(name, []))]
-        if name in found.failures:
-            seen.append(f"the figure is unproven, because in operate {found.failures[name]}.")
-        for trouble in seen + _troubles(notes.station, found.period.levels, found.operations[name], result):
-            troubles.setdefault(trouble, []).append(STRATEGIES[name])
-    for trouble, names in troubles.items():
-        under = "every strategy" if len(names) == len(results) > 1 else listing(names, len(STRATEGIES))
-        notes.warnings.append(
-            f"With {under}, {trouble}" if STRATEGIES[DESCRIBED] in under else f"Under {under}, {trouble}"
-        )
-    for name in found.failures.keys() - found.operations.keys():
-        notes.warnings.append(f"There is no figure for {STRATEGIES[name]}, because {found.failures[name]}.")
-    if far := [name for name in results if name != DESCRIBED and abs(found.gaps.get(name, 0.0)) > PROVEN]:
-        gaps = [f"{STRATEGIES[name]} ({100 * found.gaps[name]:+.1f} %)" for name in far]
-        notes.warnings.append(
-            f"On sample days operate disagrees with the duration curve for {listing(gaps, len(gaps))}. The figures are "
-            "corrected to those of operate."
-        )
-
-
-def _short(levels: Levels, operation: Operation) -> Flags:
-    return operation.duty["delivers"] < (1 - 1e-6) * levels.flows - 1e-9
-
-
-def _troubles(station: Station, levels: Levels, operation: Operation, result: StrategyResult) -> list[str]:
-    show, lacks = station.display, []
-    if result.low_pressure_h:
-        least, hours = show("flow", levels.flows[~operation.met][0] * HOUR, 3), number(result.low_pressure_h, 3)
-        lacks.append(f"the pumps cannot hold the pressure for {hours} h, from about {least} up")
-    if result.shortfall_m3:
-        share = percent(result.shortfall_m3, result.shortfall_m3 + result.volume_m3)
-        cause = "the wet well overflows" if station.plant.follows_inflow else "a consumer gets too little pressure"
-        why = "" if lacks else f", because {cause}"
-        lacks.append(
-            f"{show('volume', result.shortfall_m3, 3)} of the demand ({number(share, 2, 6)} %) cannot be met{why}"
-        )
-    troubles = [f"{', and '.join(lacks)}. No saving is claimed for delivering less."] if lacks else []
-    hours_at = np.tensordot(levels.seconds, operation.running.faults, 1) / HOUR
-    for hours, doing in zip(hours_at.T, FAULTS.values(), strict=True):
-        names, longest = [station.plant.pumps[at].name for at in np.flatnonzero(hours > 0)], number(hours.max(), 3)
-        who = f"for up to {longest} h, each of {listing(names)}" if names[1:] else f"for {longest} h, {listing(names)}"
-        troubles += [f"{who} runs {doing}."] * bool(names)
-    return troubles

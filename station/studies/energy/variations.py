@@ -35,6 +35,7 @@ class Variation:
 
 def variations(station: Station) -> Iterator[Variation]:
     """Only what the file leaves open is varied."""
+    show = station.display
     for key, subject, span, ends, change in _OF_PUMPS:
         guessed = {at for at in range(len(station.plant.pumps)) if f"pumps[{at}].{key}" in station.guessed}
         if guessed:
@@ -42,9 +43,11 @@ def variations(station: Station) -> Iterator[Variation]:
     subject = "the pump's efficiency at low speed"
     yield Variation("slow_running", subject, "no fall to twice the fall", (-1.0, 1.0), _slow_loss)
     if "source.level" in station.guessed:
-        yield Variation("source.level", "the source's level", "2 m lower to 2 m higher", (-2, 2), _source_level, True)
+        span = "{0} lower to {0} higher".format(show("head", 2.0, 2))
+        yield Variation("source.level", "the source's level", span, (-2, 2), _source_level, True)
     if any(f"pipes[{at}].roughness" in station.guessed for at in range(len(station.plant.pipes))):
-        yield Variation("pipes.roughness", "the pipes' roughness", "0.01 to 1 mm", (0.1, 10), _roughness, True)
+        span = show.restated("0.01 to 1 mm")
+        yield Variation("pipes.roughness", "the pipes' roughness", span, (0.1, 10), _roughness, True)
     if any(key.endswith("leak.exponent") for key in station.guessed):
         yield Variation("leak.exponent", "how leaks follow pressure", "exponent 0.5 to 1.5", (0.5, 1.5), _leaks, True)
 

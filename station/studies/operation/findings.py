@@ -5,6 +5,7 @@ from station.display import HOUR, number
 from station.notes import Notes
 from station.phrases import lasting, listing
 from station.simulation.extended.run import ExtendedRun
+from station.simulation.operating_point import HELD
 from station.simulation.pump_point import FAULTS
 from station.studies.operation.result import OperationResult
 from station.studies.pressure_limits import check_pressures
@@ -13,15 +14,24 @@ from station.studies.pump_times import judge_pumps
 WORTH_A_WORD = 0.02  # of what was pumped: a change in storage that makes the energy untypical
 
 
-def describe(notes: Notes, run: ExtendedRun, result: OperationResult) -> None:
+def describe(notes: Notes, run: ExtendedRun, result: OperationResult, starved: list[str]) -> None:
+    """`starved` are the load valves that fell short of their flow."""
+    _troubles(notes, run, result, starved)
+    _check_pressures(notes, result)
+    _sum_up(notes, run, result)
+    _check_pumps(notes, run, result)
+    if notes.station.events:
+        notes.warnings.append(
+            "The file's [[events]] are for simulate, and play no part here. See [[rules]] for timed changes."
+        )
+
+
+def _sum_up(notes: Notes, run: ExtendedRun, result: OperationResult) -> None:
     station, show = notes.station, notes.station.display
-    _troubles(notes, run, result)
     if running := {name: each for name, each in result.pumps.items() if each.run_h}:
         cost = "" if result.cost is None else f", which costs {number(result.cost)} {result.currency or ''}".rstrip()
-        starts, busiest = (
-            sum(each.starts for each in running.values()),
-            max(each.most_starts_per_h for each in running.values()),
-        )
+        starts = sum(each.starts for each in running.values())
+        busiest = max(each.most_starts_per_h for each in running.values())
         notes.findings.append(
             f"In {lasting(run.pace.time)} {listing(list(running))} {'take' if len(running) > 1 else 'takes'} "
             f"{show('energy', result.electric_kwh)}{cost}."
@@ -43,16 +53,18 @@ def describe(notes: Notes, run: ExtendedRun, result: OperationResult) -> None:
             f"{control.subject[0].upper()}{control.subject[1:]} "
             + (f"is held at {low}." if low == high else f"stays between {low} and {high}.")
         )
-    stored, pumped = (
-        sum(each.stored_m3 for each in result.tanks.values()),
-        sum(each.volume_m3 for each in result.pumps.values()),
-    )
+    stored, volumes = sum(each.stored_m3 for each in result.tanks.values()), run.meters.volume
+    pumped = float(volumes @ run.meters.delivers) or float(volumes.sum())  # water counts once
     if abs(stored) > WORTH_A_WORD * pumped > 0:
         notes.warnings.append(
             f"The tanks end with {show('volume', abs(stored), 3)} {'more' if stored > 0 else 'less'} than they began "
             f"with, which is {100 * abs(stored) / pumped:.0f} % of what was pumped. The energy is not that of a "
             "typical period."
         )
+
+
+def _check_pumps(notes: Notes, run: ExtendedRun, result: OperationResult) -> None:
+    station, show = notes.station, notes.station.display
     judge_pumps(notes, result.pumps)
     for name, meter in zip(result.pumps, run.meters, strict=True):
         if meter.overloaded:
@@ -65,13 +77,9 @@ def describe(notes: Notes, run: ExtendedRun, result: OperationResult) -> None:
                 f"While {pump.name} stands still, {show('volume', idle, 3)} flows on through it, as the head before it "
                 "is the higher. If a valve shuts with the pump, add that valve and a rule on the pump's status."
             )
-    if station.events:
-        notes.warnings.append(
-            "The file's [[events]] are for simulate, and play no part here. See [[rules]] for timed changes."
-        )
 
 
-def _troubles(notes: Notes, run: ExtendedRun, result: OperationResult) -> None:
+def _troubles(notes: Notes, run: ExtendedRun, result: OperationResult, starved: list[str]) -> None:
     show, control = notes.station.display, notes.station.control
     for line in [line for line in result.log if line.is_trip][:1]:
         notes.alarms.append(
@@ -97,9 +105,10 @@ def _troubles(notes: Notes, run: ExtendedRun, result: OperationResult) -> None:
             key=lambda name: -result.nodes[name].shortfall_m3,
         )
         share = 100 * result.shortfall_m3 / (result.shortfall_m3 + result.delivered_m3)
+        when = "At times" if starved else f"For {number(run.pace.short / HOUR, 3)} h"
         notes.lead(
-            f"For {number(run.pace.short / HOUR, 3)} h the pressure is too low at {listing(short) or 'some consumers'}"
-            f", and {show('volume', result.shortfall_m3, 3)} ({number(share, 2)} %) is not delivered."
+            f"{when} the pressure is too low at {listing(short + starved) or 'some consumers'}, and "
+            f"{show('volume', result.shortfall_m3, 3)} ({number(share, 2)} %) is not delivered."
         )
     for alarm in notes.alarms[:2]:
         notes.lead(alarm)
@@ -107,7 +116,20 @@ def _troubles(notes: Notes, run: ExtendedRun, result: OperationResult) -> None:
         notes.warnings.append(
             f"For {lasting(round(run.pace.off_setpoint))} the pumps cannot hold {control.subject} at its setpoint."
         )
-    nodes, plant = result.nodes, notes.station.plant
-    ends = {pipe.name: (nodes[pipe.start], nodes[pipe.end]) for pipe in plant.pipes if pipe.rating}
-    extremes = {name: (0.0, max(a.pressure_max_m, b.pressure_max_m)) for name, (a, b) in ends.items()}
+
+
+def _check_pressures(notes: Notes, result: OperationResult) -> None:
+    """Along a pipe, the heads are taken as lying between the extremes at its ends."""
+    nodes, plant, show, extremes = result.nodes, notes.station.plant, notes.station.display, {}
+    for pipe in plant.pipes:
+        start, end, least, most = nodes[pipe.start], nodes[pipe.end], [0.0], []
+        for distance, ground in pipe.profile:
+            share = distance / pipe.length
+            most.append(start.head_max_m + share * (end.head_max_m - start.head_max_m) - ground)
+            least += [start.head_min_m + share * (end.head_min_m - start.head_min_m) - ground] * (0 < share < 1)
+        extremes[pipe.name] = min(least), max(most)
     check_pressures(notes, {name: node.pressure_min_m for name, node in nodes.items()}, extremes, "in operation")
+    watched = (node for node in plant.nodes if node.min_pressure and not node.demand and node.head is None)
+    if under := [node.name for node in watched if nodes[node.name].pressure_min_m < node.min_pressure - HELD]:
+        lowest = show("pressure", min(nodes[name].pressure_min_m for name in under))
+        notes.warnings.append(f"The pressure at {listing(under)} falls under its min_pressure, to {lowest}.")

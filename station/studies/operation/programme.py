@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from station.display import DAY
-from station.model import Station
 from station.notes import Notes
 from station.simulation.extended.run import Programme
 from station.simulation.extended.series import Steps
@@ -36,7 +35,3 @@ def programme_of(notes: Notes, duration: float) -> Programme:
     return replace(
         line, price=prices(station.economics, zero, duration), patterns=patterns, clock=(zero + 3 * DAY) % (7 * DAY)
     )
-
-
-def usual_duration(station: Station) -> float:
-    return station.operation.duration or 7 * DAY

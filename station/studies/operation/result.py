@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from plant_models.compiled import Floats
 from station.simulation.log import LogLine
+from station.studies.envelopes import NodeEnvelope
 from station.studies.pump_times import PumpTimes
 from station.studies.result import Result, StudyKind, not_in_json
 
@@ -20,13 +21,7 @@ class PumpOperation(PumpTimes):
 
 
 @dataclass(frozen=True)
-class NodeOperation:
-    head_initial_m: float
-    head_min_m: float
-    head_max_m: float
-    head_final_m: float
-    pressure_min_m: float
-    pressure_max_m: float
+class NodeOperation(NodeEnvelope):
     shortfall_m3: float
 
 
@@ -54,7 +49,10 @@ class LineOperation:
 
 @dataclass(frozen=True, kw_only=True)
 class OperationResult(Result):
-    """`pumps` holds the boosters too. `trend` holds the columns of trend.csv, which a long run thins out."""
+    """`pumps` holds the boosters too. `trend` holds the columns of trend.csv, which a long run thins out.
+
+    The load valves of a closed circuit count as consumers.
+    """
 
     kind = StudyKind.OPERATION
 

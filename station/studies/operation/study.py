@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from controllers.rules import OPENING, SETTING
 from plant_models.compiled import Floats, editable
+from plant_models.components.regulator import LOAD
 from plant_models.components.tank import volume_at
 from station.assumption import Assumption
 from station.display import DAY, HOUR, KWH
@@ -14,11 +16,14 @@ from station.model import Station
 from station.notes import Notes
 from station.options import seconds
 from station.simulation.extended.run import ExtendedRun
+from station.simulation.extended.series import Steps
 from station.simulation.extended.state import DRAW
 from station.simulation.log import LogLine, LogReader
 from station.station_file.control import NO_GAINS
+from station.studies.energy.steps import mean_values
+from station.studies.envelopes import node_envelopes
 from station.studies.operation.findings import describe
-from station.studies.operation.programme import programme_of, usual_duration
+from station.studies.operation.programme import programme_of
 from station.studies.operation.result import LineOperation, NodeOperation, OperationResult, PumpOperation, TankOperation
 from station.studies.pump_times import PumpTimes
 from station.studies.result import Progress
@@ -33,30 +38,33 @@ def operate(
 ) -> OperationResult:
     """The station under its own controller and rules, from the file's levels. `duration` is such as "7 d"."""
     notes = Notes(station)
-    span = usual_duration(station) if duration is None else seconds(station.path, "--duration", duration)
+    span = (
+        (station.operation.duration or 7 * DAY) if duration is None else seconds(station.path, "--duration", duration)
+    )
     if not 0 < span <= LONGEST:
         raise InputError(f"{station.path}: --duration: must be above zero, and at most the limit of 3660 d.")
     if duration is None and station.operation.duration is None:
         notes.assumed.append(Assumption("operation.duration", "7 d", "a week"))
     if not station.control.tank:  # the gains of a fast loop play no part
         notes.warnings = [each for each in notes.warnings if each != NO_GAINS]
-    run = ExtendedRun(station, programme_of(notes, span), span)
+    programme = programme_of(notes, span)
+    run = ExtendedRun(station, programme, span)
     reader, log = LogReader(station, run.controller), list[LogLine]()
     for time in np.linspace(0.0, span, 1 + PIECES)[1:] if progress and span > 30 * DAY else [span]:
         run.advance_to(time)
-        lines = reader.new_lines()
-        log += lines[: max(LONGEST_LOG - len(log), 0)] + [
-            each for each in lines[max(LONGEST_LOG - len(log), 0) :] if each.is_trip
-        ]
+        lines, room = reader.new_lines(), max(LONGEST_LOG - len(log), 0)
+        log += lines[:room] + [each for each in lines[room:] if each.is_trip]
         if progress:
             progress(time / span)
-    result = summed_up(notes, run, log)
-    describe(notes, run, result)
+    loads = _loads(run, programme.demand)
+    result = _summed_up(notes, run, log, loads)
+    describe(notes, run, result, [name for name, (_, short) in loads.items() if short])
     return replace(result, **notes.fields())
 
 
-def summed_up(notes: Notes, run: ExtendedRun, log: list[LogLine]) -> OperationResult:
-    """The figures so far."""
+def _summed_up(
+    notes: Notes, run: ExtendedRun, log: list[LogLine], loads: dict[str, tuple[float, float]]
+) -> OperationResult:
     station, layout, links = notes.station, run.layout, run.state.circuit.links
     pumps, nodes, priced = _pumps(run), _nodes(run), station.economics.price is not None
     lines = list(map(LineOperation, links["volume"].tolist(), (HOUR * run.state.peak_flows).tolist()))
@@ -69,8 +77,9 @@ def summed_up(notes: Notes, run: ExtendedRun, log: list[LogLine]) -> OperationRe
         electric_kwh=sum(each.electric_kwh for each in pumps.values()),
         cost=sum(each.cost or 0.0 for each in pumps.values()) if priced else None,
         currency=station.economics.currency or None,
-        delivered_m3=max(float(links["volume"][layout.outlet_links].sum()), 0.0),
-        shortfall_m3=float(run.state.followers["missed"][draws].sum()),
+        delivered_m3=max(float(links["volume"][layout.outlet_links].sum()), 0.0)
+        + sum(each for each, _ in loads.values()),
+        shortfall_m3=float(run.state.followers["missed"][draws].sum()) + sum(short for _, short in loads.values()),
         pumps=pumps,
         tanks=_tanks(run, nodes),
         nodes=nodes,
@@ -102,11 +111,22 @@ def _nodes(run: ExtendedRun) -> dict[str, NodeOperation]:
     junctions, followers, missed = run.state.circuit.junctions, run.state.followers, Counter[int]()
     for outlet, volume in zip(run.layout.outlets, followers["missed"].tolist(), strict=False):
         missed[outlet.junction] += volume
-    rows = np.column_stack([run.first_heads, junctions["lowest"], junctions["highest"], junctions["head"]]).tolist()
+    nodes = node_envelopes(run.station.plant, run.first_heads, junctions).items()
     return {
-        node.name: NodeOperation(first, low, high, last, low - node.elevation, high - node.elevation, float(missed[at]))
-        for at, (node, (first, low, high, last)) in enumerate(zip(run.station.plant.nodes, rows[1:], strict=False), 1)
+        name: NodeOperation(**vars(node), shortfall_m3=float(missed[at])) for at, (name, node) in enumerate(nodes, 1)
     }
+
+
+def _loads(run: ExtendedRun, demand: Steps) -> dict[str, tuple[float, float]]:
+    """The m3 that each load valve passed, and what it fell short by. One that rules move asks only for what it gets."""
+    passed, time = run.state.circuit.links["volume"][run.layout.valve_links].tolist(), float(run.pace.time)
+    asked, loads = float(mean_values(demand, np.zeros(1), np.array([time]))[0]) * time, {}
+    ruled = {each.part for each in run.station.operation.rules.targets if each.kind in (OPENING, SETTING)}
+    for at, valve in enumerate(run.station.plant.valves):
+        if valve.regulation and valve.regulation.kind == LOAD:
+            short = (asked * valve.regulation.setting - passed[at]) * (valve.opening > 0 and at not in ruled)
+            loads[valve.name] = passed[at], short if short > 1e-4 * passed[at] else 0.0
+    return loads
 
 
 def _tanks(run: ExtendedRun, nodes: dict[str, NodeOperation]) -> dict[str, TankOperation]:

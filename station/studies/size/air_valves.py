@@ -5,10 +5,12 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
+from typing import Any
 
 from plant_models.components.air_valve import AirValveLaw
 from plant_models.components.friction import bore_area
 from plant_models.network.plant import AirValve
+from station.display import Display
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
@@ -18,11 +20,19 @@ from station.studies.result import not_in_json
 from station.studies.simulate import SimulationResult
 from station.studies.size.entries import FileEntry
 from station.studies.size.high_points import HighPoint, high_points, unused, with_nodes
-from station.studies.size.surge import DIVERGES, Judge, why_not
+from station.studies.size.surge import DIVERGES, UNFINISHED, Judge, why_not
 from station.studies.surge_devices import STRAINED_INLET
 
-INLETS = (15, 20, 25, 32, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600)  # mm
-OUTLETS = (*INLETS[::-1], 12, 10, 8, 6, 5, 4, 3, 2, 1.5, 1)
+# The sizes of orifice, widest first: those that an inlet can have too, and then smaller ones for outlets.
+MILLIMETRES = (
+    (600, 500, 400, 300, 250, 200, 150, 125, 100, 80, 65, 50, 40, 32, 25, 20, 15),
+    (12, 10, 8, 6, 5, 4, 3, 2, 1.5, 1),
+)
+INCHES = (
+    (24, 20, 16, 12, 10, 8, 6, 4, 3, 2, 1.5, 1, 3 / 4, 1 / 2),
+    (3 / 8, 5 / 16, 1 / 4, 3 / 16, 1 / 8, 3 / 32, 1 / 16, 1 / 32),
+)
+LOOK_AHEAD = 600.0  # s after the last event, over which places and inlets are judged; trials and proofs go further
 DISCHARGE = 0.6
 MOST_POINTS, MOST_PROOFS = 8, 4  # new valves that are tried, and proofs for one set of inlets
 
@@ -62,15 +72,20 @@ class _Search:
         delivery = {end for pipe in plant.pipes if pipe.name not in judge.intake for end in (pipe.start, pipe.end)}
         self.own = {valve.name: valve for valve in plant.air_valves if valve.node in delivery}
         kept = tuple(valve for valve in plant.air_valves if valve.name not in self.own)
+        lists, unit = (INCHES, 25.4) if station.display.us else (MILLIMETRES, 1.0)
+        self._large, self._small = ([round(unit * size, 6) for size in sizes] for sizes in lists)
+        self._horizon = max(event.at + event.over for event in station.events) + LOOK_AHEAD
         self.station, self.bare = station, replace(station, plant=replace(plant, air_valves=kept))
 
     def design(self, valves: list[SizedAirValve]) -> tuple[Station, list[FileEntry]]:
-        plant, entries = with_nodes(self.bare.plant, [valve.point for valve in valves])
+        show = self.station.display
+        plant, entries = with_nodes(self.bare.plant, show, [valve.point for valve in valves])
         for entry in entries:
             if entry.copy_of:
                 self.judge.share_limits(entry.copy_of, entry.name)
         plant = replace(plant, air_valves=(*plant.air_valves, *map(_built, valves)))
-        return replace(self.bare, plant=plant), entries + [_entry(each, each.name in self.own) for each in valves]
+        entries += [_entry(show, each, each.name in self.own) for each in valves]
+        return replace(self.bare, plant=plant), entries
 
     def found(self, points: list[HighPoint]) -> list[SizedAirValve] | None:
         """The file's valves keep their places."""
@@ -82,7 +97,7 @@ class _Search:
         taken = [valve.name for valve in self.station.plant.air_valves]
         for point in drawn[:MOST_POINTS]:
             named.append((unused("air valve", [*taken, *dict(named)]), point))
-        ample = [SizedAirValve(name, point, _inlets(point)[-1]) for name, point in named]
+        ample = [SizedAirValve(name, point, self._inlets(point)[-1]) for name, point in named]
         if not ample or not self._holds_up(ample):
             return None
         lean = ample
@@ -90,9 +105,15 @@ class _Search:
             fewer = [each for each in lean if each != valve]
             lean = fewer if valve.name not in self.own and fewer and self._holds_up(fewer) else lean
         for at in range(len(lean)):
-            sets = [[*lean[:at], replace(lean[at], inlet_mm=mm), *lean[at + 1 :]] for mm in _inlets(lean[at].point)]
+            sets = [
+                [*lean[:at], replace(lean[at], inlet_mm=mm), *lean[at + 1 :]] for mm in self._inlets(lean[at].point)
+            ]
             lean = sets[bisect_left(sets, True, hi=len(sets) - 1, key=self._holds_up)]
-        return self._with_outlets(lean) or (self._with_outlets(ample) if ample != lean else None)
+        found = self._with_outlets(lean)
+        return found if found or ample == lean or self.limit == UNFINISHED else self._with_outlets(ample)
+
+    def _inlets(self, point: HighPoint) -> list[float]:
+        return [mm for mm in self._large[::-1] if mm <= point.bore_mm + 1e-6] or [math.floor(10 * point.bore_mm) / 10]
 
     def _holds_up(self, valves: list[SizedAirValve]) -> bool:
         def fails(run: ClosedLoop) -> bool:
@@ -106,15 +127,21 @@ class _Search:
             return margin < -1e-6
 
         self.limit = DIVERGES
-        run = self.judge.rough_run(self.design(valves)[0], fails)
+        run = self.judge.rough_run(self.design(valves)[0], lambda run: run.time > self._horizon or fails(run))
         return run is not None and not fails(run)
 
     def _with_outlets(self, valves: list[SizedAirValve]) -> list[SizedAirValve] | None:
-        return next(filter(self._proven, islice(self._likely(valves), MOST_PROOFS)), None)
+        """A proof whose peaks do not pass ends the search, since a smaller outlet only holds the air longer."""
+        for each in islice(self._likely(valves), MOST_PROOFS):
+            verdict = self.judge.proof(self.design(each)[0])
+            self.limit = verdict.limit
+            if verdict.safe or verdict.limit == UNFINISHED:
+                return each if verdict.safe else None
+        return None
 
     def _likely(self, valves: list[SizedAirValve]) -> Iterator[list[SizedAirValve]]:
         """Widest outlet first. The shock does not fall steadily with it, so the next smaller one must pass too."""
-        sizes = [mm for mm in OUTLETS if mm <= max(valve.inlet_mm for valve in valves)]
+        sizes = [mm for mm in self._large + self._small if mm <= max(valve.inlet_mm for valve in valves)]
         ladders = [[[replace(each, outlet_mm=min(mm, each.inlet_mm)) for each in valves] for mm in (*sizes, 0.0)]]
         if any(valve.law.small_outlet for valve in self.own.values()):
             ladders.insert(0, [[self._anti_slam(each, mm) for each in valves] for mm in sizes])
@@ -139,11 +166,6 @@ class _Search:
     def _passes(self, valves: list[SizedAirValve]) -> bool:
         verdict = self.judge.trial(self.design(valves)[0])
         self.limit = self.limit if verdict.safe else verdict.limit
-        return verdict.safe
-
-    def _proven(self, valves: list[SizedAirValve]) -> bool:
-        verdict = self.judge.proof(self.design(valves)[0])
-        self.limit = verdict.limit
         return verdict.safe
 
 
@@ -178,17 +200,13 @@ def _concluded(notes: Notes, search: _Search, found: AirValveSizes) -> AirValveS
     design, entries = search.design(valves)
     sizes = []
     for valve in valves:
-        out = f"{show('bore', valve.outlet_mm)} out" if valve.outlet_mm else "no outlet"
+        out = f"outlet {show('bore', valve.outlet_mm)}" if valve.outlet_mm else "no outlet"
         out += f", switching to {show('bore', valve.anti_slam_mm)}" if valve.anti_slam_mm else ""
-        sizes.append(f"{valve.point.node} ({show('bore', valve.inlet_mm)} in, {out})")
+        sizes.append(f"{valve.point.node} (inlet {show('bore', valve.inlet_mm)}, {out})")
     side = " on the delivery side" * bool(judge.proof(design).suction)
     subject = "Air valves at {} keep" if valves[1:] else "An air valve at {} keeps"
     notes.findings.append(f"{subject.format(listing(sizes, len(sizes)))} the pressure{side} within its limits.")
     return replace(found, entries=entries, _run=judge.adopt(notes, design, "these air valves"))
-
-
-def _inlets(point: HighPoint) -> list[float]:
-    return [float(mm) for mm in INLETS if mm <= point.bore_mm] or [math.floor(10 * point.bore_mm) / 10]
 
 
 def _built(valve: SizedAirValve) -> AirValve:
@@ -198,9 +216,11 @@ def _built(valve: SizedAirValve) -> AirValve:
     return AirValve(valve.name, valve.point.node, law)
 
 
-def _entry(valve: SizedAirValve, replaces: bool) -> FileEntry:
-    sizes = {"inlet_diameter": f"{valve.inlet_mm:g} mm", "outlet_diameter": f"{valve.outlet_mm:g} mm"}
-    keys = {"node": valve.point.node, **sizes, "discharge_coefficient": DISCHARGE}
-    gone = dict.fromkeys(("diameter", "anti_slam") if replaces else ())
-    small = {"diameter": f"{valve.anti_slam_mm or 0:g} mm", "pressure": f"{valve.anti_slam_pressure_m or 0:.6g} m"}
-    return FileEntry("air_valves", valve.name, {**keys, **gone, **({"anti_slam": small} if valve.anti_slam_mm else {})})
+def _entry(show: Display, valve: SizedAirValve, replaces: bool) -> FileEntry:
+    inlet, outlet = (show.typed("bore", mm) for mm in (valve.inlet_mm, valve.outlet_mm))
+    keys: dict[str, Any] = {"node": valve.point.node, "inlet_diameter": inlet, "outlet_diameter": outlet}
+    keys |= {"discharge_coefficient": DISCHARGE} | dict.fromkeys(("diameter", "anti_slam") if replaces else ())
+    if valve.anti_slam_mm:
+        pressure = show.typed("pressure", valve.anti_slam_pressure_m or 0.0)
+        keys["anti_slam"] = {"diameter": show.typed("bore", valve.anti_slam_mm), "pressure": pressure}
+    return FileEntry("air_valves", valve.name, keys)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from plant_models.network.plant import Node, Pipe, Plant
+from station.display import Display
 from station.notes import Notes
 from station.simulation.closed_loop import ClosedLoop
 from station.studies.envelopes import envelopes
@@ -42,24 +43,24 @@ def high_points(run: ClosedLoop, intake: Collection[str]) -> list[HighPoint]:
         along = profiles[pipe.name]
         for at, height in _knees(pipe):
             steady, least = (float(np.interp(at, along.distance, h)) - height for h in (along.steady, along.lowest))
-            name = unused(f"{pipe.name} at {at:g} m", nodes)
+            name = unused(f"{pipe.name} at {run.station.display.typed('length', at)}", nodes)
             points.append(HighPoint(name, pipe.name, at, height, 1e3 * pipe.diameter, steady, least))
     return sorted(points, key=lambda point: point.steady_pressure_m)
 
 
-def with_nodes(plant: Plant, points: Collection[HighPoint]) -> tuple[Plant, list[FileEntry]]:
+def with_nodes(plant: Plant, show: Display, points: Collection[HighPoint]) -> tuple[Plant, list[FileEntry]]:
     """Split the pipes at these points. The first part of each keeps its name and its fittings."""
     nodes, pipes, entries = list(plant.nodes), list[Pipe](), []
     for pipe in plant.pipes:
         cuts = sorted((at.distance_m or 0.0, at.node, at.elevation_m) for at in points if at.pipe == pipe.name)
         for _, name, elevation in cuts:
             nodes.append(Node(name, elevation))
-            entries.append(FileEntry("nodes", name, {"elevation": _metres(elevation)}))
+            entries.append(FileEntry("nodes", name, {"elevation": show.typed("length", elevation)}))
         ends = [(0.0, pipe.start), *(cut[:2] for cut in cuts), (pipe.length, pipe.end)]
         for start, end in pairwise(ends):
             part = _part(pipe, start, end, [each.name for each in (*plant.pipes, *pipes)]) if cuts else pipe
             pipes.append(part)
-            entries += [_entry(part, pipe)] if cuts else []
+            entries += [_entry(show, part, pipe)] if cuts else []
     return replace(plant, nodes=tuple(nodes), pipes=tuple(pipes)), entries
 
 
@@ -96,14 +97,12 @@ def _part(pipe: Pipe, start: tuple[float, str], end: tuple[float, str], taken: C
     )
 
 
-def _entry(part: Pipe, whole: Pipe) -> FileEntry:
-    keys: dict[str, Any] = {"from": part.start, "to": part.end, "length": _metres(part.length)}
-    keys["profile"] = [{"distance": _metres(x), "elevation": _metres(z)} for x, z in part.profile]
+def _entry(show: Display, part: Pipe, whole: Pipe) -> FileEntry:
+    keys: dict[str, Any] = {"from": part.start, "to": part.end, "length": show.typed("length", part.length)}
+    keys["profile"] = [
+        {"distance": show.typed("length", x), "elevation": show.typed("length", z)} for x, z in part.profile
+    ]
     if part.name == whole.name:
         return FileEntry("pipes", part.name, keys)
     fitted = ("fittings", "loss_coefficient", "contraction") if whole.local_resistance else ()
     return FileEntry("pipes", part.name, keys | dict.fromkeys(fitted), whole.name)
-
-
-def _metres(value: float) -> str:
-    return f"{value:.7g} m"

@@ -9,12 +9,7 @@ from plant_models.handbook import sizing
 from plant_models.network.plant import Pump
 from station.assumption import Assumption
 from station.notes import Notes
-
-HORSEPOWER = 745.69987  # W
-NEMA_MOTORS = (
-    *(0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10, 15, 20, 25, 30, 40, 50, 60, 75, 100, 125, 150, 200, 250, 300, 350),
-    *(400, 450, 500, 600, 700, 800, 900, 1000, 1250, 1500),
-)  # hp
+from station.station_file.motor_ratings import standard_rating
 
 
 @dataclass(frozen=True)
@@ -63,9 +58,9 @@ def _motor(notes: Notes, pump: Pump) -> MotorSize:
         why = "as in Subotin et al." if low <= shaft <= high else "customary for this size, and unconfirmed"
         notes.assumed.append(Assumption("sizing.motor_margin", f"{margin:g}", why))
     required = margin * shaft
-    standard = sizing.standard_motor(required) / 1e3 if required <= sizing.STANDARD_MOTORS[-1] else None
-    if notes.station.display.us:
-        standard = next((hp * HORSEPOWER / 1e3 for hp in NEMA_MOTORS if hp * HORSEPOWER >= required), None)
+    rating = standard_rating(required, notes.station.display.us)
     most = max(shaft_power(curves, speed, flow) for flow in np.linspace(0.0, speed * pump.max_flow, 50).tolist())
     torque = sizing.torque(required, motor.field_speed)
-    return MotorSize(shaft / 1e3, margin, required / 1e3, torque, standard, motor.power / 1e3, most / 1e3)
+    return MotorSize(
+        shaft / 1e3, margin, required / 1e3, torque, rating and rating / 1e3, motor.power / 1e3, most / 1e3
+    )

@@ -4,14 +4,16 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
+from plant_models.compiled import Floats
 from plant_models.components.friction import Friction, bore_area, head_loss
 from plant_models.handbook import sizing
 from plant_models.network.plant import Pipe
-from plant_models.network.steady import SteadyState
+from plant_models.network.steady import NoSolutionError, SteadyState
 from station.assumption import Assumption
 from station.display import HOUR, number
 from station.notes import Notes
 from station.phrases import listing
+from station.studies.fed_network import FedNetwork
 
 STILL = 1e-7  # m3/s
 
@@ -32,12 +34,18 @@ class PipeSize:
     standard_loss_m: float | None
 
 
-def pipe_sizes(notes: Notes, state: SteadyState, growth: float) -> dict[str, PipeSize]:
-    """At `growth` times the flows of `state`."""
-    station, layout = notes.station, state.layout
-    flows: dict[str, list[float]] = defaultdict(list)
-    for section, flow in zip(layout.sections, state.section_flows.tolist(), strict=True):
-        flows[section.pipe.name].append(growth * flow)
+def pipe_sizes(
+    notes: Notes, network: FedNetwork, state: SteadyState, flow: float, growth: float
+) -> dict[str, PipeSize]:
+    """Each for the most that it carries at the design `flow`, which is `growth` times that of the steady `state`."""
+    station, flows = notes.station, dict[str, list[float]]()
+    for case in _cases(network, state, flow, growth):
+        own: dict[str, list[float]] = defaultdict(list)
+        for section, each in zip(state.layout.sections, case.tolist(), strict=True):
+            own[section.pipe.name].append(each)
+        flows = {
+            name: max(each, flows.get(name, each), key=lambda row: max(map(abs, row))) for name, each in own.items()
+        }
     sizes = {pipe.name: _pipe(notes, pipe, flows[pipe.name], growth) for pipe in station.plant.pipes}
     if not sizes:
         return sizes
@@ -45,9 +53,11 @@ def pipe_sizes(notes: Notes, state: SteadyState, growth: float) -> dict[str, Pip
         why = "the lecture's economic limit for each standard diameter"
         notes.assumed.append(Assumption("sizing.velocity", "0.75 to 1.55 m/s", why))
     if growth > 1:
-        notes.findings.append(f"Pipes and towers are sized for {number(growth, 3)} times the steady flows.")
+        usual = "the file's demand" if station.plant.demand else "the steady flows"
+        notes.findings.append(f"Pipes and towers are sized for {number(growth, 3)} times {usual}.")
     if beyond := [name for name, each in sizes.items() if each.flow_m3h > STILL * HOUR and not each.standard_mm]:
-        notes.warnings.append(f"No standard diameter up to 1100 mm is enough for {listing(beyond)}.")
+        largest = station.display("bore", 1e3 * sizing.STANDARD_DIAMETERS[-1])
+        notes.warnings.append(f"No standard diameter up to {largest} is enough for {listing(beyond)}.")
     wanted = {name: each.standard_mm for name, each in sizes.items() if each.standard_mm}
     if narrow := [name for name, bore in wanted.items() if sizes[name].diameter_mm < 0.97 * bore]:
         larger = listing([f"{name} ({station.display('bore', wanted[name])})" for name in narrow])
@@ -55,6 +65,22 @@ def pipe_sizes(notes: Notes, state: SteadyState, growth: float) -> dict[str, Pip
     elif not beyond:
         notes.findings.append("Every pipe is as wide as its standard diameter, or wider.")
     return sizes
+
+
+def _cases(network: FedNetwork, state: SteadyState, flow: float, growth: float) -> list[Floats]:
+    """The flows by section. A tank parts the pumps' flow from the demand, and a tower has to meet that alone too."""
+    plant = network.plant
+    towers = {node.name for node in plant.nodes if node.tower} & set(network.own_receivers) if plant.demand else set()
+    if not (state.station_flow and (towers or network.station.control.tank)):
+        return [growth * state.section_flows]
+    pumped = max(flow, state.station_flow)
+    if not towers:
+        return [pumped / state.station_flow * state.section_flows]
+    running = network.passing(pumped, growth).section_flows if plant.common_header else growth * state.section_flows
+    try:
+        return [running, network.passing(0.0, growth).section_flows]
+    except NoSolutionError:
+        return [running]
 
 
 def _pipe(notes: Notes, pipe: Pipe, flows: list[float], growth: float) -> PipeSize:

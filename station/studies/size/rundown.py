@@ -78,25 +78,28 @@ def flywheel(notes: Notes, judge: Judge) -> Flywheel:
     """It is sized for the suction side too, where one can cure that."""
     station, pumps = notes.station, coasting_pumps(notes.station)
     names, present = [pump.name for pump in pumps], max(pump.set.inertia for pump in pumps)
+    show, per_unit = station.display, station.display.factor("inertia")
 
     def heavier(unit: PumpSet, inertia: float) -> PumpSet:
-        return replace(unit, inertia=rounded_up(unit.inertia * inertia / present)) if inertia > present else unit
+        grown = rounded_up(per_unit * unit.inertia * inertia / present) / per_unit
+        return replace(unit, inertia=grown) if inertia > present else unit
 
     def design(inertia: float) -> Station:
         return _with_sets(station, pumps, lambda unit: heavier(unit, inertia))
 
-    series, most = DesignSeries(judge, design), rounded_up(HEAVIEST * present)
+    series, most = DesignSeries(judge, design, per_unit=per_unit), HEAVIEST * present
     least = present if series.proves(present) else series.least(present, most)
     if least and series.verdicts[least].suction:
-        whole = DesignSeries(judge, design, both=True)
+        whole = DesignSeries(judge, design, both=True, per_unit=per_unit)
         if cure := whole.least(least, most):
             series, least = whole, cure
     judge.search_done()
     trials = [FlywheelTrial(**vars(each), inertia_kg_m2=value) for value, each in sorted(series.verdicts.items())]
     found, side = Flywheel(names, present, least, None, None, series.limit(least), trials, [], None), series.side(least)
     if least is None:
+        heaviest = show("inertia", trials[-1].inertia_kg_m2)
         notes.findings.append(
-            f"No flywheel on {listing(names)} up to {most:g} kg m² makes the file safe: {why_not(found.limit)}."
+            f"No flywheel on {listing(names)} up to {heaviest} makes the file safe: {why_not(found.limit)}."
         )
         return found
     if least == present:
@@ -104,13 +107,14 @@ def flywheel(notes: Notes, judge: Judge) -> Flywheel:
     sets = [heavier(pump.set, least) for pump in pumps]
     run_up = max(unit.inertia * unit.pump.rated_speed / rated_torque(unit.motor) for unit in sets)
     others = " The lighter pumps get theirs in proportion." * (len({unit.inertia for unit in sets}) > 1)
+    added, total = show("inertia", least - present, 3), show("inertia", least)
     notes.findings.append(
-        f"The lightest safe flywheel on {listing(names)}{side} adds {least - present:.3g} kg m², for an inertia of "
-        f"{least:g} kg m².{others} It is set by {found.limit}. Rated torque takes {number(run_up, 2)} s to run that "
-        "up, so check the motor's start."
+        f"The lightest safe flywheel on {listing(names)}{side} adds {added}, for an inertia of {total}.{others} It is "
+        f"set by {found.limit}. Rated torque takes {number(run_up, 2)} s to run that up, so check the motor's start."
     )
-    entries = [FileEntry("pumps", n, {"inertia": f"{u.inertia:g} kg m2"}) for n, u in zip(names, sets, strict=True)]
-    run = judge.adopt(notes, design(least), f"an inertia of {least:g} kg m²")
+    typed = ({"inertia": show.typed("inertia", unit.inertia)} for unit in sets)
+    entries = [FileEntry("pumps", name, keys) for name, keys in zip(names, typed, strict=True)]
+    run = judge.adopt(notes, design(least), f"an inertia of {total}")
     return replace(found, flywheel_kg_m2=least - present, run_up_s=run_up, entries=entries, _run=run)
 
 

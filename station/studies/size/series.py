@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from station.model import Station
-from station.studies.size.search import least_proven, least_safe
+from station.studies.size.search import least_proven, least_safe, rounded_up
 from station.studies.size.surge import Judge, Verdict
 
 PROBES, PROBE_STEP = 8, 0.04  # the values just above the edge that must be safe too
@@ -12,11 +12,15 @@ PROBES, PROBE_STEP = 8, 0.04  # the values just above the edge that must be safe
 
 @dataclass
 class DesignSeries:
-    """With `both`, the suction side is judged too. `verdicts` holds the last one on each value."""
+    """With `both`, the suction side is judged too. `verdicts` holds the last one on each value.
+
+    The values that are tried are round in the file's units, of which `per_unit` make one of ours.
+    """
 
     judge: Judge
     design: Callable[[float], Station]
     both: bool = False
+    per_unit: float = 1.0
     verdicts: dict[float, Verdict] = field(default_factory=dict)
 
     def passes(self, value: float) -> bool:
@@ -31,8 +35,11 @@ class DesignSeries:
         def probes(value: float) -> list[float]:
             return [value * (1 + PROBE_STEP * step) for step in range(1, PROBES + 1)]
 
-        found = least_safe(lambda value: self.passes(max(value, low)), low, high, probes)
-        return None if found is None else least_proven(self.proves, max(found, low), low, high)
+        per_unit = self.per_unit
+        low, high = low * per_unit, rounded_up(high * per_unit)
+        found = least_safe(lambda value: self.passes(max(value, low) / per_unit), low, high, probes)
+        proven = found and least_proven(lambda value: self.proves(value / per_unit), max(found, low), low, high)
+        return proven and proven / per_unit
 
     def limit(self, least: float | None) -> str:
         """What the next smaller value passes, or without an answer the largest."""

@@ -9,6 +9,7 @@ from station.display import HOUR
 from station.model import Station
 from station.notes import Notes
 from station.simulation.operating_point import DutySolver, on_duty, operating_point, solving
+from station.studies.fed_network import FedNetwork
 from station.studies.named_flows import named_flows
 from station.studies.result import Progress, Result, StudyKind
 from station.studies.size.air_valves import AirValveSizes
@@ -18,9 +19,10 @@ from station.studies.size.motors import MotorSize, motor_sizes
 from station.studies.size.pipes import PipeSize, pipe_sizes
 from station.studies.size.protection import surge_sizes
 from station.studies.size.rundown import Flywheel, StopRamp
+from station.studies.size.scouring import Scouring, scouring
 from station.studies.size.towers import TowerHeight, tower_heights
 from station.studies.size.vessels import VesselSize
-from station.studies.size.wet_well import Scouring, WetWell, scouring, wet_well
+from station.studies.size.wet_well import WetWell, wet_well
 from station.studies.steady import check_service
 
 
@@ -56,11 +58,11 @@ def size(station: Station, *, progress: Progress | None = None) -> SizeResult:
         check_service(notes, state)
         usual = _usual_flow(state)
         flow = _design_flow(notes, usual)
-        head = design_head(notes, flow)
+        network = FedNetwork(station)
+        head = design_head(notes, network, flow)
         peak = _peak(notes, usual, flow)
         growth = max(flow / usual, 1.0) if usual > 0 else 1.0
-        pumped = state.station_flow * bool(station.control.tank)  # which a tank parts from the demand
-        motors, pipes = motor_sizes(notes), pipe_sizes(notes, state, max(flow / pumped, 1.0) if pumped else growth)
+        motors, pipes = motor_sizes(notes), pipe_sizes(notes, network, state, flow, growth)
         towers, well, scoured = tower_heights(notes, growth), wet_well(notes), scouring(notes)
     surge = surge_sizes(notes, state, progress)
     if surge.simulated and (station.control.tank or station.control.strategy == "on-off"):

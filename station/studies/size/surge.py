@@ -68,7 +68,7 @@ class Judge:
         boiling = station.plant.fluid.vapour_head + ABOVE_BOILING
         if least is None:
             least = max(-RELIABLE_VACUUM[0], boiling)
-            why = "clear of column separation; drinking water or a thin wall may need 0 m"
+            why = "clear of column separation; drinking water or a thin wall may allow no vacuum"
             notes.assumed.append(Assumption("sizing.min_pressure", show("pressure", least), why))
         guess = SURGE_ALLOWANCE * max([8.0, *(pipe.pressure_max_m for pipe in steady.values())])
         self.least, self.intake = max(least, boiling), suction_pipes(station.plant)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from plant_models.network.graph import routes_from
+from plant_models.network.layout import Layout
 from plant_models.network.plant import HEADER, Node, Plant
 from plant_models.network.steady import SteadySolver
 from station.assumption import Assumption
@@ -24,39 +25,51 @@ class TowerHeight:
 
 
 def tower_heights(notes: Notes, growth: float) -> dict[str, TowerHeight]:
-    """At `growth` times the file's demand. Several towers are raised or lowered together."""
-    plant, show, sites = notes.station.plant, notes.station.display, _sites(notes)
-    levels = {node.name: node.elevation if node.head is None else node.head for node in sites}
-    fed = {name for site in sites for name in routes_from(plant, site.name).distance}
-
-    def spare(shift: float) -> tuple[float, str]:
-        nodes = tuple(replace(each, head=levels[each.name] + shift) if each in sites else each for each in plant.nodes)
-        return _least_spare(replace(plant, nodes=nodes), fed, growth)
-
-    if not sites or not spare(0.0)[1]:
-        return {}
-    if notes.station.sizing.tower is None and not sites[0].tower:
+    """At `growth` times the file's demand. The towers of one pressure zone are raised or lowered together."""
+    plant, sites, heights = notes.station.plant, _sites(notes), dict[str, TowerHeight]()
+    if not sites:
+        return heights
+    nodes = (replace(each, head=_level(each)) if each in sites else each for each in plant.nodes)
+    solver = SteadySolver(replace(plant, nodes=tuple(nodes)))
+    for zone, fed in _zones(plant, sites):
+        heights |= _zone_heights(notes, solver, zone, _needs(solver.layout, fed), growth)
+        for node in zone:
+            solver.set_level(node.name, _level(node))
+    if heights and notes.station.sizing.tower is None and not sites[0].tower:
         notes.assumed.append(Assumption("sizing.tower", sites[0].name, "where the network is fed"))
-    lowest = max(node.elevation - levels[node.name] for node in sites)
-    shift = crossing(lambda shift: spare(shift)[0], lowest, HIGHEST)
-    left, dictating = spare(shift)
-    if left < -HELD:
-        notes.warnings.append(f"No height of a tower at {listing(list(levels))} gives {dictating} its pressure.")
+    return heights
+
+
+def _zone_heights(
+    notes: Notes, solver: SteadySolver, zone: list[Node], needs: list[tuple[int, float]], growth: float
+) -> dict[str, TowerHeight]:
+    def spare(shift: float) -> tuple[float, str]:
+        for node in zone:
+            solver.set_level(node.name, _level(node) + shift)
+        heads = solver.with_flow(0.0, demand=growth).heads.tolist()
+        return min((heads[at] - need, solver.layout.names[at]) for at, need in needs)
+
+    if not needs:
         return {}
-    heights = {
-        node.name: TowerHeight(
-            levels[node.name] + shift - node.elevation,
-            levels[node.name] + shift,
-            None if node.head is None else node.head - node.elevation,
-            dictating,
-        )
-        for node in sites
-    }
-    where = listing([f"{show('head', each.height_m)} above {name}" for name, each in heights.items()])
+    shift = crossing(lambda shift: spare(shift)[0], max(node.elevation - _level(node) for node in zone), HIGHEST)
+    left, critical = spare(shift)
+    if left < -HELD:
+        where = listing([node.name for node in zone])
+        notes.warnings.append(f"No height of a tower at {where} gives {critical} its pressure.")
+        return {}
+    heights = {}
+    for node in zone:
+        head, present = _level(node) + shift, None if node.head is None else node.head - node.elevation
+        heights[node.name] = TowerHeight(head - node.elevation, head, present, critical)
+    where = listing([f"{notes.station.display('head', each.height_m)} above {name}" for name, each in heights.items()])
     notes.findings.append(
-        f"To feed the network alone, a tower's water must stand {where}; {dictating} is the critical node."
+        f"To feed the network alone, a tower's water must stand {where}; {critical} is the critical node."
     )
     return heights
+
+
+def _level(site: Node) -> float:
+    return site.elevation if site.head is None else site.head
 
 
 def _sites(notes: Notes) -> list[Node]:
@@ -70,13 +83,28 @@ def _sites(notes: Notes) -> list[Node]:
     return [node for node in plant.nodes if node.name == HEADER] if plant.pumps else fixed
 
 
-def _least_spare(plant: Plant, fed: set[str], growth: float) -> tuple[float, str]:
-    """The least pressure that a consumer has to spare, and that consumer. Without one, the name is empty."""
-    solver = SteadySolver(plant)
-    state, layout = solver.with_flow(0.0, demand=growth), solver.layout
+def _zones(plant: Plant, sites: list[Node]) -> list[tuple[list[Node], set[str]]]:
+    """The sites that feed the same nodes, and those nodes. A booster counts if no tank lies beyond it."""
+    unboosted, zones = replace(plant, boosters=()), list[tuple[list[Node], set[str]]]()
+    stores = {node.name for node in plant.nodes if node.head is not None} | {site.name for site in sites}
+    for site in sites:
+        fed = set(routes_from(unboosted, site.name).distance)
+        ahead = [each for each in plant.boosters if each.speed and each.end not in stores]
+        while booster := next((each for each in ahead if each.start in fed - (stores - {site.name})), None):
+            ahead.remove(booster)
+            beyond = routes_from(unboosted, booster.end).distance.keys()
+            fed |= set() if beyond & stores else beyond
+        joined = [zone for zone in zones if zone[1] & fed - stores]
+        zones = [zone for zone in zones if zone not in joined]
+        zones.append(([*(each for zone in joined for each in zone[0]), site], fed.union(*(zone[1] for zone in joined))))
+    return zones
+
+
+def _needs(layout: Layout, fed: set[str]) -> list[tuple[int, float]]:
+    """Each junction among those that are `fed` that needs a pressure, with the head that gives it."""
+    plant = layout.plant
     needs = [(each.junction, each.min_pressure) for each in layout.outlets]
     needs += [(at, node.min_pressure) for at, node in enumerate(plant.nodes, 1) if node.min_pressure]
-    served = fed | {f"the middle of {pipe.name}" for pipe in plant.pipes if pipe.start in fed}
+    served = fed | {f"the middle of {pipe.name}" for pipe in plant.pipes if {pipe.start, pipe.end} <= fed}
     served -= {node.name for node in plant.nodes if node.head is not None and not node.demand}
-    spares = ((float(state.heads[at]) - layout.elevations[at] - need, layout.names[at]) for at, need in needs)
-    return min((each for each in spares if each[1] in served), default=(0.0, ""))
+    return [(at, layout.elevations[at] + need) for at, need in needs if layout.names[at] in served]

@@ -6,13 +6,13 @@ from plant_models.components.vessel import VesselLaw, fill
 from plant_models.network.plant import HEADER, Vessel
 from plant_models.network.steady import SteadyState
 from station.assumption import Assumption
+from station.display import Display
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
 from station.studies.result import not_in_json
 from station.studies.simulate import SimulationResult
 from station.studies.size.entries import FileEntry
-from station.studies.size.search import rounded_up
 from station.studies.size.series import DesignSeries
 from station.studies.size.surge import Judge, Verdict, note_default, why_not
 
@@ -57,11 +57,11 @@ def vessel_size(notes: Notes, judge: Judge, state: SteadyState) -> VesselSize:
         return replace(station, plant=replace(plant, vessels=_scaled(vessels, volume / whole)))
 
     sucking = {end for pipe in plant.pipes if pipe.name in judge.intake for end in (pipe.start, pipe.end)}
-    series = DesignSeries(judge, design, both=any(vessel.node in sucking for vessel in vessels))
+    series = DesignSeries(judge, design, any(vessel.node in sucking for vessel in vessels), show.factor("volume"))
     verdicts = series.verdicts
     present, names = whole if plant.vessels else 0.0, [vessel.name for vessel in vessels]
     water = sum(pipe.area * pipe.length for pipe in plant.pipes)
-    largest = rounded_up(max(station.sizing.largest_vessel or water, present, SMALLEST))
+    largest = max(station.sizing.largest_vessel or water, present, SMALLEST)
     smallest = 0.0 if series.proves(0.0) else series.least(SMALLEST, largest)
     present_safe = series.proves(present)
     judge.search_done()
@@ -74,7 +74,7 @@ def vessel_size(notes: Notes, judge: Judge, state: SteadyState) -> VesselSize:
         sum(_gas(state, vessel) for vessel in _scaled(vessels, smallest / whole)) if smallest else None,
         series.limit(smallest),
         [VesselTrial(**vars(verdicts[volume]), volume_m3=volume) for volume in sorted(verdicts)],
-        [_entry(vessel) for vessel in _scaled(vessels, (smallest or 0.0) / whole)],
+        [_entry(show, vessel) for vessel in _scaled(vessels, (smallest or 0.0) / whole)],
         None if smallest is None else judge.adopt(notes, design(smallest), label),
     )
     _conclude(notes, found, series.side(smallest))
@@ -88,9 +88,9 @@ def _scaled(vessels: tuple[Vessel, ...], factor: float) -> tuple[Vessel, ...]:
     )
 
 
-def _entry(vessel: Vessel) -> FileEntry:
-    keys = {"node": vessel.node, "volume": f"{vessel.law.volume:.6g} m3"}
-    gas = {"gas_volume": f"{vessel.law.gas_volume:.6g} m3"} if vessel.law.gas_volume else {}
+def _entry(show: Display, vessel: Vessel) -> FileEntry:
+    keys = {"node": vessel.node, "volume": show.typed("volume", vessel.law.volume)}
+    gas = {"gas_volume": show.typed("volume", vessel.law.gas_volume)} if vessel.law.gas_volume else {}
     return FileEntry("vessels", vessel.name, {**keys, **gas})
 
 

@@ -1,4 +1,4 @@
-"""A wet well's working volume, and the least speed that scours its main."""
+"""A wet well's working volume."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -7,7 +7,6 @@ import numpy as np
 
 from controllers.lead_lag import Dwell
 from plant_models.components.tank import volume_at
-from plant_models.network.graph import routes_from
 from plant_models.network.plant import Node
 from plant_models.network.steady import SteadySolver, SteadyState
 from station.assumption import Assumption
@@ -17,12 +16,10 @@ from station.model import Station
 from station.notes import Notes
 from station.simulation.extended.run import ExtendedRun, Programme
 from station.simulation.extended.series import Steps
-from station.simulation.operating_point import NEARLY_SHUT, crossing, frequencies, line_ups, on_duty
-from station.studies.size.surge import note_default
+from station.simulation.operating_point import frequencies, line_ups, on_duty
+from station.studies.motor_starts import LIMIT_KEY, least_cycle
 
-LEAST_CYCLES = ((15e3, 900.0), (75e3, 1200.0), (np.inf, 1800.0))  # s, up to each motor's W; after EI 11C201
 CYCLES = 12  # of each pump, over which its starts are counted
-PART_OF_MAIN = 0.25  # of the pumps' flow
 
 
 @dataclass(frozen=True)
@@ -41,16 +38,6 @@ class WetWell:
     shortest_cycle_s: float | None
 
 
-@dataclass(frozen=True)
-class Scouring:
-    """`frequency_hz` is the least at which one pump gives `velocity_m_s` in `pipe`, or None if full speed does not."""
-
-    pipe: str
-    velocity_m_s: float
-    full_speed_m_s: float
-    frequency_hz: float | None
-
-
 def well_of(station: Station) -> Node | None:
     plant = station.plant
     return next((n for n in plant.nodes if n.name == plant.source and n.tower and plant.follows_inflow), None)
@@ -60,9 +47,12 @@ def wet_well(notes: Notes) -> WetWell | None:
     station, control, show = notes.station, notes.station.control, notes.station.display
     if (well := well_of(station)) is None or well.tower is None or not station.plant.pumps:
         return None
-    sets, cycle = line_ups(station, on_duty(station)), _least_cycle(notes)
-    low, high = _levels(station, well)
-    flows = [_pumping(station, well, high, each).station_flow for each in sets]
+    sets, (cycle, stated) = line_ups(station, on_duty(station)), least_cycle(station)
+    if not stated:
+        notes.assumed = [each for each in notes.assumed if each.key != LIMIT_KEY]
+        notes.assumed.append(Assumption(LIMIT_KEY, f"{HOUR / cycle:g}", "cautious for this motor"))
+    low, high = lead_levels(station, well)
+    flows = [pumping(station, well, high, each).station_flow for each in sets]
     formula, present, shortest = flows[0] * cycle / 4, None, None
     if control.strategy == "on-off" and control.tank == well.name and flows[0] > 0:
         present = volume_at(well.tower, high) - volume_at(well.tower, low)
@@ -80,68 +70,7 @@ def wet_well(notes: Notes) -> WetWell | None:
     return WetWell(flows[0] * HOUR, cycle, formula, required, present, shortest)
 
 
-def scouring(notes: Notes) -> Scouring | None:
-    """For a wet well, or where the file gives the velocity. It is for one pump, at the lowest level of control."""
-    station, plant, show = notes.station, notes.station.plant, notes.station.display
-    well, wanted = well_of(station), station.sizing.scouring_velocity
-    if not plant.pumps or not (well or "scouring_velocity" not in station.sizing.defaults):
-        return None
-    running, level = line_ups(station, on_duty(station))[0], _levels(station, well)[0] if well else 0.0
-    lead = next(pump for pump in plant.pumps if pump.name in running and pump.delivers)
-    full = _pumping(station, well, level, running, lead.set.top_frequency)
-    side = routes_from(plant, lead.end).distance
-    main = [
-        at
-        for at, each in enumerate(full.layout.sections)
-        if {each.pipe.start, each.pipe.end} <= set(side)
-        and abs(full.section_flows[at]) > PART_OF_MAIN * full.station_flow
-    ]
-    if not main:
-        return None
-
-    def slowest(state: SteadyState) -> tuple[float, str]:
-        pipes = ((abs(float(state.section_flows[at])), state.layout.sections[at].pipe) for at in main)
-        return min((flow / pipe.area, pipe.name) for flow, pipe in pipes)
-
-    note_default(notes, "scouring_velocity")
-    (most, pipe), hertz, velocity = slowest(full), None, show("velocity", wanted, 2)
-    if most < wanted:
-        notes.warnings.append(f"One pump gives {show('velocity', most, 2)} in {pipe}, and {velocity} would scour it.")
-    elif lead.set.on_converter:
-        drive, rated = lead.set.drive, lead.set.motor.frequency
-        free = _unlimited(station)
-        share = crossing(
-            lambda output: slowest(_pumping(free, well, level, running, output))[0] - wanted,
-            NEARLY_SHUT,
-            lead.set.top_frequency,
-        )
-        hertz = float(np.ceil(10 * share * rated)) / 10
-        notes.findings.append(f"One pump scours {pipe} at {velocity} from {number(hertz)} Hz.")
-        if drive.min_frequency * rated < hertz - 0.1 and station.control.strategy == "speed":
-            notes.warnings.append(
-                f"The drive may run down to {number(drive.min_frequency * rated)} Hz, and under {number(hertz)} Hz "
-                f"solids settle in {pipe}. Raise min_frequency, or flush the main regularly."
-            )
-    else:
-        notes.findings.append(f"One pump gives {show('velocity', most, 2)} in {pipe}, which scours it.")
-        hertz = lead.set.motor.frequency
-    return Scouring(pipe, wanted, most, hertz)
-
-
-def _least_cycle(notes: Notes) -> float:
-    station = notes.station
-    if station.control.dwell.start_interval and all(
-        each.key != "control.max_starts_per_hour" for each in notes.assumed
-    ):
-        return station.control.dwell.start_interval
-    power = max(pump.set.motor.power for pump in station.plant.pumps)
-    cycle = next(time for most, time in LEAST_CYCLES if power <= most)
-    notes.assumed = [each for each in notes.assumed if each.key != "control.max_starts_per_hour"]
-    notes.assumed.append(Assumption("control.max_starts_per_hour", f"{HOUR / cycle:g}", "cautious for this motor"))
-    return cycle
-
-
-def _levels(station: Station, well: Node) -> tuple[float, float]:
+def lead_levels(station: Station, well: Node) -> tuple[float, float]:
     """The lowest and the highest at which the lead pump runs by itself, above the well's floor."""
     control, nodes = station.control, {node.name: node for node in station.plant.nodes}
     if control.tank != well.name:
@@ -152,7 +81,7 @@ def _levels(station: Station, well: Node) -> tuple[float, float]:
     return (datum + (control.setpoint or 0.0),) * 2
 
 
-def _pumping(
+def pumping(
     station: Station, well: Node | None, level: float, running: set[str], output: float | None = None
 ) -> SteadyState:
     """By default at the speed at which they are switched on."""
@@ -161,11 +90,6 @@ def _pumping(
         solver.set_level(well.name, well.elevation + level)
     usual = control.periods[0].speed if control.strategy == "on-off" else control.pid.high
     return solver.at_frequencies(frequencies(station.plant.pumps, running, output or usual))
-
-
-def _unlimited(station: Station) -> Station:
-    pumps = (replace(p, set=replace(p.set, drive=replace(p.set.drive, min_frequency=0.0))) for p in station.plant.pumps)
-    return replace(station, plant=replace(station.plant, pumps=tuple(pumps)))
 
 
 def _shortest_cycle(station: Station, volume: float, flows: list[float]) -> float | None:

@@ -51,7 +51,7 @@ class Figure:
     """`read` takes it from the result of `study`. It may have no value. `bad` is None if either end may be."""
 
     label: str
-    unit: str  # a kind that `Display` converts, or a fixed unit
+    unit: str  # a kind that `Display` converts, perhaps times " s", or a fixed unit
     study: str
     read: Callable[[Any], float | None]
     no_value: str = "no value"
@@ -69,7 +69,7 @@ def _settling(result: Any) -> float | None:
 
 HEADLINES = {
     "ms_worst": Figure("Worst Ms", "", "margins", lambda result: result.ms_worst, "unstable"),
-    "iae_m_s": Figure("Error integral", "m s", "simulate", lambda result: result.loop.iae_m_s),
+    "iae_m_s": Figure("Error integral", "controlled s", "simulate", lambda result: result.loop.iae_m_s),
     "settling_s": Figure("Settling time", "s", "simulate", _settling, "unsettled"),
     "pressure_max_m": Figure(
         "Highest pressure", "pressure", "simulate", lambda result: max(p.pressure_max_m for p in _pressures(result))

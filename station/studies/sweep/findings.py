@@ -17,7 +17,9 @@ WELL_EXPLAINED = 80.0  # %
 def scale(show: Display, name: str) -> tuple[float, str]:
     """The factor from a figure's own unit to the user's, and that unit."""
     unit = figure(name).unit
-    return (show.factor(cast(Shown, unit)), show.unit(cast(Shown, unit))) if unit in get_args(Shown) else (1.0, unit)
+    if (kind := cast(Shown, unit.removesuffix(" s"))) not in get_args(Shown):
+        return 1.0, unit
+    return show.factor(kind), unit.replace(kind, show.unit(kind))
 
 
 def shown(show: Display, name: str, value: float | None, digits: int = 4) -> str:

@@ -13,7 +13,7 @@ from station.report.save import to_json
 from station.simulation.operating_point import DutySolver
 from station.simulation.pump_point import pump_points
 from station.studies.energy.dispatch import Fleet
-from station.studies.energy.duties import Duties, Duty
+from station.studies.energy.duties import Duties
 from tests.stations import build, document, pipe, pump, random_station
 
 RATED_KW = 9.81 * 100 / 3600 * 48 / 0.75
@@ -172,8 +172,8 @@ def test_unlike_pumps_get_the_best_combination_that_the_network_solver_finds(flo
         points = pump_points(state)
         if abs(solver.excess(state)) < 1e-4 and not any(each.faults() for each in points):
             powers.append(sum(each.electric for each in points))
-    best = Fleet(Duties(plant), plant.plant.pumps, converters=True).points_at(Duty(flow / 3600, 45, 0, 0, 0))
-    assert sum(each.electric for each in best) == approx(min(powers), rel=1e-5)
+    best = Fleet(Duties(plant), plant.plant.pumps, converters=True).choose(np.array([flow / 3600]), np.array([45.0]))
+    assert best.running.electric[0] == approx(min(powers), rel=1e-5)
 
 
 @settings(max_examples=20)

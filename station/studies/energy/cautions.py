@@ -1,0 +1,117 @@
+"""What the energy study warns of, and the drives that it assumes."""
+
+import math
+
+import numpy as np
+
+from plant_models.network.plant import HEADER
+from station.assumption import Assumption
+from station.display import HOUR, number
+from station.model import Station
+from station.notes import Notes
+from station.phrases import listing
+from station.simulation.pump_point import FAULTS
+from station.studies.energy.cheap_hours import NEAR, CheapHours
+from station.studies.energy.comparison import Comparison
+from station.studies.energy.levels import Levels
+from station.studies.energy.operation import Operation
+from station.studies.energy.proof import PROVEN
+from station.studies.energy.strategies import DESCRIBED, STRATEGIES, on_converters
+from station.studies.energy.totals import StrategyResult, percent
+from station.studies.energy.vessels import drawdown
+from station.studies.motor_starts import LIMIT_KEY, least_cycle
+from station.studies.rising_main import slowest_in_main
+
+
+def check_strategies(notes: Notes, found: Comparison, results: dict[str, StrategyResult]) -> None:
+    """Of shortfalls and of pumps that run where they should not. Strategies with the same trouble share a sentence."""
+    troubles: dict[str, list[str]] = {}
+    for name, result in results.items():
+        seen = [f"{each}." for each in dict.fromkeys(found.troubles.get(name, []))]
+        if name in found.failures:
+            seen.append(f"the figure is unproven, because in operate {found.failures[name]}.")
+        for trouble in seen + _troubles(notes.station, found.period.levels, found.operations[name], result):
+            troubles.setdefault(trouble, []).append(STRATEGIES[name])
+    for trouble, names in troubles.items():
+        under = "every strategy" if len(names) == len(results) > 1 else listing(names, len(STRATEGIES))
+        notes.warnings.append(
+            f"With {under}, {trouble}" if STRATEGIES[DESCRIBED] in under else f"Under {under}, {trouble}"
+        )
+    for name in found.failures.keys() - found.operations.keys():
+        notes.warnings.append(f"There is no figure for {STRATEGIES[name]}, because {found.failures[name]}.")
+    if far := [name for name in results if name != DESCRIBED and abs(found.gaps.get(name, 0.0)) > PROVEN]:
+        gaps = [f"{STRATEGIES[name]} ({100 * found.gaps[name]:+.1f} %)" for name in far]
+        notes.warnings.append(
+            f"On sample days operate disagrees with the duration curve for {listing(gaps, len(gaps))}. The figures are "
+            "corrected to those of operate."
+        )
+
+
+def _troubles(station: Station, levels: Levels, operation: Operation, result: StrategyResult) -> list[str]:
+    show, lacks = station.display, []
+    if result.low_pressure_h:
+        least, hours = show("flow", levels.flows[~operation.met][0] * HOUR, 3), number(result.low_pressure_h, 3)
+        lacks.append(f"the pumps cannot hold the pressure for {hours} h, from about {least} up")
+    if result.shortfall_m3:
+        share = percent(result.shortfall_m3, result.shortfall_m3 + result.volume_m3)
+        cause = "the wet well overflows" if station.plant.follows_inflow else "a consumer gets too little pressure"
+        why = "" if lacks else f", because {cause}"
+        lacks.append(
+            f"{show('volume', result.shortfall_m3, 3)} of the demand ({number(share, 2, 6)} %) cannot be met{why}"
+        )
+    troubles = [f"{', and '.join(lacks)}. No saving is claimed for delivering less."] if lacks else []
+    hours_at = np.tensordot(levels.seconds, operation.running.faults, 1) / HOUR
+    for hours, doing in zip(hours_at.T, FAULTS.values(), strict=True):
+        names, longest = [station.plant.pumps[at].name for at in np.flatnonzero(hours > 0)], number(hours.max(), 3)
+        who = f"for up to {longest} h, each of {listing(names)}" if names[1:] else f"for {longest} h, {listing(names)}"
+        troubles += [f"{who} runs {doing}."] * bool(names)
+    return troubles
+
+
+def check_vessels(notes: Notes, found: Comparison, strategies: dict[str, StrategyResult]) -> None:
+    """A station that runs on a pressure switch takes more than the ideal one if its vessels are too small."""
+    site, show, on_off = found.site, notes.station.display, strategies.get("on_off")
+    has = drawdown(site.station, site.header, site.header + site.band)
+    if found.own == "on_off" and on_off and on_off.vessel_m3 and on_off.storage_m3 and has < 0.8 * on_off.storage_m3:
+        notes.warnings.append(
+            f"On/off control needs {show('volume', on_off.storage_m3, 2)} between its pressures, and the vessels give "
+            f"{show('volume', has, 2)}. The pumps will start too often or run on past cut-out."
+        )
+
+
+def note_converters(notes: Notes) -> None:
+    pumps = [(at, pump) for at, pump in enumerate(notes.station.plant.pumps) if not pump.standby]
+    for at, pump in () if any(pump.set.on_converter for _, pump in pumps) else pumps:
+        if f"pumps[{at}].drive" in notes.station.guessed:
+            drive, motor = pump.set.drive, pump.set.motor
+            low, high = (number(share * motor.frequency) for share in (drive.min_frequency, drive.max_frequency))
+            value = f"class IE2, {low} to {high} Hz, adding {100 * motor.harmonic_loss:g} % to the motor's loss"
+            why = "the VFD that speed control would add"
+            notes.assumed.append(Assumption(f"{pump.name}: drive", value, why))
+
+
+def check_scouring(notes: Notes, found: Comparison, strategies: dict[str, StrategyResult], slower: str) -> None:
+    """A wet well's main needs a least velocity, which the strategy that a VFD is bought for may not give."""
+    station, show, own = notes.station, notes.station.display, strategies[slower]
+    if not (station.plant.follows_inflow and on_converters(slower) and own.running_h):
+        return
+    state = found.site.duties.network.passing(own.volume_m3 / own.running_h / HOUR, 1.0)
+    (velocity, pipe), wanted = slowest_in_main(state, HEADER), station.sizing.scouring_velocity
+    if pipe and velocity < wanted:
+        notes.warnings.append(
+            f"Under {STRATEGIES[slower]}, {pipe} carries {show('velocity', velocity, 2)} on average while the pumps "
+            f"run, and {show('velocity', wanted, 2)} would scour it. The saving leaves out the energy of flushing it."
+        )
+
+
+def check_cheap_hours(notes: Notes, plan: CheapHours) -> None:
+    show, (cycle, stated) = notes.station.display, least_cycle(notes.station)
+    if plan.lowest_m < plan.reserve_m - 2 * NEAR:
+        lowest, reserve = (show("head", each, 3) for each in (plan.lowest_m, plan.reserve_m))
+        notes.warnings.append(f"On the busiest day {plan.tank} falls to {lowest}, under its reserve of {reserve}.")
+    if plan.most_starts_per_h > math.ceil(HOUR / cycle - 1e-6):
+        limit = "the file allows" if stated else f"is cautious for this motor. Give its own as {LIMIT_KEY}"
+        notes.warnings.append(
+            f"With the levels for the cheap hours a pump starts up to {plan.most_starts_per_h} times in an hour, more "
+            f"than the {number(HOUR / cycle, 3)} that {limit}. A lower energy.reserve leaves room for wider bands."
+        )
