@@ -9,7 +9,7 @@ from station.report.parts.content import Block, Bullets, Chapter, Content, KeyFi
 from station.report.parts.text_table import TextTable, aligned, on_topic
 from station.report.parts.view import View
 from station.studies.energy import EnergyResult
-from station.studies.energy.findings import money
+from station.studies.energy.findings import is_unstated, money
 from station.studies.energy.measures import MEASURES
 from station.studies.energy.strategies import DESCRIBED, SHORT_NAMES
 
@@ -59,6 +59,7 @@ def content(result: EnergyResult) -> Content:
     demand += [Bullets("How the table was read", result.demand.notes)] if result.demand.notes else []
     compared: list[Block] = [_meanings(result), *charts.electric(result), *tank_levels(result)]
     compared += [*on_topic(own, "energy"), *on_topic(own, "stages"), *charts.monthly(result)]
+    sure: list[Block] = [*_worth(result), *on_topic(own, "range")]
     paper: list[Block] = []
     if result.station.paper.given:
         paper += [*charts.shaft(result), *on_topic(own, "paper"), Bullets("Why they differ", result.paper.reasons)]
@@ -67,7 +68,7 @@ def content(result: EnergyResult) -> Content:
         Chapter("The demand", demand, "energy"),
         Chapter("The strategies compared", compared, "energy"),
         Chapter("The separate savings", [*on_topic(own, "measures")], "energy"),
-        Chapter("How sure the saving is", [*_worth(result), *on_topic(own, "range")], "energy"),
+        Chapter("How sure the saving is", [] if is_unstated(result) else sure, "energy"),
         Chapter("The paper's formulas", paper, "energy"),
         Chapter("Where the energy goes", [charts.losses(result), _losses(result)], "losses"),
     ]
@@ -86,12 +87,15 @@ def _key_figures(result: EnergyResult) -> list[KeyFigure]:
     verb, unit = ("saves", "%") if saved.electric_kwh >= 0 else ("costs", "% more")
     note = f"{show('energy', abs(saved.electric_kwh), 3)} {period}"
     last = KeyFigure.of(show, "Demand", "volume", result.demand.volume_m3, period)
-    if paid:
+    if paid and not is_unstated(result):
         bought = f" for {MEASURES[paid.buys]}" if paid.buys in MEASURES else ""
         years = ("never", "") if paid.payback_years is None else (number(paid.payback_years, 2), "years")
         last = KeyFigure("Payback", *years, f"on {money(result.station, paid.amount)}{bought}")
+    first = KeyFigure(f"{subject} {verb}", f"{abs(saved.electric_pct):.1f}", unit, note, "saving")
+    if is_unstated(result):
+        first = KeyFigure("A VFD's saving", "Not stated", "", "the demand is not met", "saving")
     return [
-        KeyFigure(f"{subject} {verb}", f"{abs(saved.electric_pct):.1f}", unit, note, "saving"),
+        first,
         KeyFigure.of(show, old, "energy", before.electric_kwh, period),
         KeyFigure.of(show, new, "energy", after.electric_kwh, period),
         last,

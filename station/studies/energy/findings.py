@@ -26,14 +26,23 @@ def falls_short(own: StrategyResult) -> bool:
     return own.shortfall_m3 > 0.01 * (own.shortfall_m3 + own.volume_m3)
 
 
+def is_unstated(result: EnergyResult) -> bool:
+    """Whether a VFD takes less, but only where it fails to meet the demand."""
+    before, after = (result.strategies.get(name) for name in (result.saving.before, result.saving.after))
+    if result.baseline or not (before and after):
+        return False
+    return result.saving.electric_pct <= 0 and after.electric_kwh < before.electric_kwh and falls_short(after)
+
+
 def describe(notes: Notes, result: EnergyResult) -> None:
     station, demand, strategies, saved = result.station, result.demand, result.strategies, result.saving
     notes.findings[:0] = _of_shortfall(station, demand, strategies[DESCRIBED])
     if result.baseline:
         notes.findings.append(_of_retrofit(station, demand, strategies[DESCRIBED], result.baseline, saved))
     else:
-        notes.findings.append(_of_converter(station, demand, strategies, saved))
-    notes.findings += _of_range(station, saved) + _of_worth(station, demand, saved, result.investment)
+        notes.findings.append(_of_converter(result))
+    if not is_unstated(result):
+        notes.findings += _of_range(station, saved) + _of_worth(station, demand, saved, result.investment)
     notes.findings += [_of_measures(result), *_of_cheap_hours(result)]
     notes.findings += _of_others(station, strategies, saved.after, result.floor_kwh) + _of_paper(result)
     notes.warnings += _short_period(demand) if result.investment else []
@@ -92,11 +101,12 @@ def _of_shortfall(station: Station, demand: DemandSummary, own: StrategyResult) 
     ] * falls_short(own)
 
 
-def _of_converter(station: Station, demand: DemandSummary, strategies: Strategies, saved: Saving) -> str:
-    show, before, after = station.display, strategies[saved.before], strategies[saved.after]
+def _of_converter(result: EnergyResult) -> str:
+    show, demand, saved = result.station.display, result.demand, result.saving
+    before, after = result.strategies[saved.before], result.strategies[saved.after]
     old, new = STRATEGIES[saved.before], STRATEGIES[saved.after]
     amount = f"{show('energy', abs(saved.electric_kwh), 3)} {demand.period}, {abs(saved.electric_pct):.1f} %"
-    if saved.electric_pct <= 0 and after.electric_kwh < before.electric_kwh and falls_short(after):
+    if is_unstated(result):
         verdict = f"No saving can be stated for a VFD, because {new} does not meet the demand."
     elif saved.electric_pct <= 0:
         verdict = f"A VFD saves nothing here: it takes more electricity than {old}, by {amount}."
@@ -151,14 +161,16 @@ def _of_range(station: Station, saved: Saving) -> list[str]:
 
 def _of_worth(station: Station, demand: DemandSummary, saved: Saving, paid: Investment | None) -> list[str]:
     show, economics, parts, sentences = station.display, station.economics, [], []
-    if saved.cost is not None:
+    if saved.cost is not None and saved.cost < 0:
+        sentences.append(f"The cost rises by {money(station, -saved.cost)} {demand.period}.")
+    elif saved.cost is not None:
         parts.append(money(station, saved.cost))
     if saved.co2_kg is not None:
         mass = show("mass", saved.co2_kg, 3) if show.us else f"{number(saved.co2_kg / 1e3, 3)} t"
         parts.append(f"{mass} of CO2")
     if abs(saved.leakage_m3) > 1e-5 * demand.volume_m3:
         parts.append(f"{show('volume', saved.leakage_m3, 3)} of leakage")
-    if parts:
+    if parts and saved.electric_kwh > 0:
         sentences.append(f"The saving comes to {listing(parts)} {demand.period}.")
     if paid:
         outlay = money(station, paid.amount) + (f" in {MEASURES[paid.buys]}" if paid.buys in MEASURES else "")

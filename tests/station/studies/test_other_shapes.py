@@ -47,9 +47,8 @@ def test_gains_hold_at_a_timed_setpoint_too():
 
 
 def test_no_saving_is_stated_for_a_well_that_overflows():
-    assert any(
-        each.startswith("No saving can be stated") for each in station.energy(fault("overflowing-well")).findings
-    )
+    findings = " ".join(station.energy(fault("overflowing-well")).findings)
+    assert "No saving can be stated" in findings and "pays back" not in findings
 
 
 def test_a_us_file_gets_a_nema_motor():

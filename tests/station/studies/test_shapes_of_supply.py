@@ -130,9 +130,10 @@ def test_the_weaker_of_two_pumps_decides_whether_the_main_is_scoured():
 
 
 def test_the_cheap_hours_count_their_starts_and_warn_past_the_motor_s_limit():
-    found = document(str(ROOT / "tests/faults/operation/tower-night-tariff"), energy={"reserve": "5.5 m"})
-    found["nodes"][0] |= {"head": "35.6 m"}
-    found["nodes"][0]["tower"]["diameter"] = "5 m"
+    band = {"setpoint": "5.5 m", "cut_out": "5.7 m"}
+    found = document(str(ROOT / "tests/faults/operation/tower-night-tariff"), control=band)
+    found["nodes"][0] |= {"head": "38.6 m", "tower": {"diameter": "4.5 m", "min_level": "1 m", "max_level": "6 m"}}
+    found["nodes"][1]["demand"] = "10 m3/h"
     result = station.energy(build(found))
     plan, week = result.cheap_hours, station.operate(build(found | tomllib.loads(result.cheap_hours.settings)))
     (run,) = week.pumps.values()
