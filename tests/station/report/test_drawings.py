@@ -10,6 +10,7 @@ import station
 from station.display import HOUR, RPM
 from station.report.html_page import render
 from station.report.steady import network_map as maps
+from station.report.steady.booster_charts import booster_charts, booster_performance
 from station.report.steady.placing import completed, laid_out
 from station.report.steady.pump_charts import performance, preferred_range, pump_charts
 from station.report.steady.route import Passage, station_route
@@ -173,3 +174,21 @@ def test_hundreds_of_cycles_are_shown_again_up_close():
     long, short = (render(station.operate(build(document("wet-well")), duration)) for duration in ("1 d", "3 h"))
     assert "in the first cycles" in long
     assert "in the first cycles" not in short
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        {"power": "6 kW"},
+        {"curve": [{"flow": f"{q} m3/h", "head": f"{h} m"} for q, h in ((0, 50), (40, 40), (70, 19))]},
+        {"curve": [{"flow": f"{q} m3/h", "head": f"{h} m"} for q, h in ((5, 50), (20, 47), (40, 40), (70, 19))]},
+    ],
+)
+def test_a_booster_s_duty_point_lies_on_its_chart(law):
+    found = document(str(ROOT / "tests/faults/shapes/boosted-zone"))
+    result = solved(found | {"boosters": [{"name": "B", "from": "town", "to": "bo", "speed": "95 %"} | law]})
+    duty, (booster,) = result.boosters["B"], result.station.plant.boosters
+    head = booster_performance(result.station, booster, 0.95, np.array([duty.flow_m3h / HOUR]))[0]
+    (chart,) = booster_charts(result)
+    assert head == approx([duty.head_m], rel=1e-4)
+    assert [key.label for key in chart.legend] == ["95 % speed", "100 % speed", "Duty point"]

@@ -6,8 +6,11 @@ import pytest
 from pytest import approx
 
 import station
+from station.notes import Notes
 from station.report.html_page import render
 from station.studies.run_length import past_peaks
+from station.studies.size.air_valves import air_valve_sizes
+from station.studies.size.surge import Judge
 from tests import awkward
 from tests.stations import ROOT, build, document, fault, pipe, pump
 
@@ -162,3 +165,13 @@ def test_one_diameter_stands_for_both_orifices():
     (valve,) = plant.plant.air_valves
     assert valve.law.inlet == valve.law.outlet == approx(0.6 * 0.7854 * 0.08**2, rel=1e-4)
     assert station.steady(plant).pumps["P1"].flow_m3h == approx(360, rel=0.01)
+
+
+def test_an_anti_slam_valve_keeps_its_large_outlet_and_gets_a_small_one_that_holds():
+    found = summit(outlet_diameter="30 mm", anti_slam={"diameter": "25 mm", "pressure": "0.5 kPa"})
+    notes = Notes(build(found))
+    result = air_valve_sizes(notes, Judge(notes, station.steady(notes.station)._state, 1, None))
+    (valve,) = result.valves
+    assert not result.present_safe and not within_limits(found)
+    assert (valve.outlet_mm, valve.anti_slam_pressure_m) == approx((30, 0.5 / 9.81)) and 0 < valve.anti_slam_mm < 25
+    assert within_limits(awkward.typed_in(found, result.entries))
