@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from station.model import Station
 from station.notes import Notes
 from station.studies.energy.demand import demand_series
+from station.studies.energy.timeline import DemandTimeline, timeline_of
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,10 @@ class NamedFlows:
 def named_flows(station: Station, usual: float) -> NamedFlows:
     """`usual` is the flow that a pattern multiplies."""
     demand, flows, stops = station.demand, [(usual, "the nodes' demand")], False
-    varies = bool(demand.pattern or demand.seasonal or demand.hours or demand.log)
+    own = any(node.demand or node.inflow for node in station.plant.nodes if node.name in station.operation.followers)
+    varies = bool(demand.pattern or demand.seasonal or demand.hours or demand.log or own)
     if varies or demand.volume:
-        series = demand_series(Notes(station), demand, usual)[0]
+        series = _timeline(station, usual).series if own else demand_series(Notes(station), demand, usual)[0]
         source = {"log": "the log", "hours": "the table of hours", "constant": "the yearly volume"}.get(series.source)
         source = source or ("the pattern and its seasons" if demand.seasonal else "the daily pattern")
         flowing = series.flow[series.flow > 0]
@@ -32,6 +34,16 @@ def named_flows(station: Station, usual: float) -> NamedFlows:
         stops = series.source != "hours" and len(flowing) < len(series.flow)
     flows += [(flow, "an event") for flow in demands_after_events(station) if flow > 1e-9 * usual]
     return NamedFlows(*min(flows, key=lambda each: each[0]), *max(flows, key=lambda each: each[0]), stops, varies)
+
+
+def busiest_moments(station: Station) -> list[Station]:
+    """Where nodes have patterns of their own, the station as it is whenever it may need most head."""
+    usual = station.plant.demand
+    return _timeline(station, usual).busiest() if usual and station.operation.followers else []
+
+
+def _timeline(station: Station, usual: float) -> DemandTimeline:
+    return timeline_of(Notes(station), demand_series(Notes(station), station.demand, usual)[0])
 
 
 def demands_after_events(station: Station) -> list[float]:

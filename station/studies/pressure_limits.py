@@ -8,6 +8,7 @@ from plant_models.compiled import Floats
 from plant_models.network.graph import routes_from
 from plant_models.network.layout import Segment
 from plant_models.network.plant import HEADER, Pipe, Plant
+from plant_models.network.steady import SteadyState
 from station.notes import Notes
 from station.phrases import listing
 
@@ -58,6 +59,28 @@ def joined(route: list[tuple[Pipe, bool]], profiles: dict[str, PressureProfile])
         rows.append(table if forward else table[:, ::-1])
         start += pipe.length
     return PressureProfile(*np.hstack(rows)) if rows else None
+
+
+def steady_extremes(state: SteadyState) -> dict[str, tuple[float, float]]:
+    """Each pipe's least and greatest pressure."""
+    heads, found = state.heads.tolist(), {}
+    ends = {section.pipe.name: section.end for section in state.layout.sections}
+    for section in (each for each in state.layout.sections if each.distance == 0):
+        pipe = section.pipe
+        at_start, at_break, at_end = heads[section.start], heads[section.end], heads[ends[pipe.name]]
+        if len(pipe.profile) == 2:
+            pressures = [at_start - pipe.profile[0][1], at_end - pipe.profile[1][1]]
+        else:
+            distance, ground = np.transpose(pipe.profile)
+            line = np.interp(distance, [0.0, section.length, pipe.length], [at_start, at_break, at_end])
+            pressures = (line - ground).tolist()
+        found[pipe.name] = min(pressures), max(pressures)
+    return found
+
+
+def check_steady_pressures(notes: Notes, state: SteadyState) -> None:
+    nodes = dict(zip(state.layout.index, (state.heads - state.layout.elevations)[1:].tolist(), strict=False))
+    check_pressures(notes, nodes, steady_extremes(state), "in steady flow")
 
 
 def check_pressures(notes: Notes, lowest: dict[str, float], pipes: dict[str, tuple[float, float]], when: str) -> None:

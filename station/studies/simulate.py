@@ -15,6 +15,7 @@ from station.simulation.log import LogLine, LogReader
 from station.simulation.operating_point import solving, starting_point
 from station.simulation.peaks import Peaks, with_duration
 from station.simulation.pump_point import pump_points
+from station.studies.conditions import in_words, reservoir_ranges
 from station.studies.envelopes import NodeEnvelope, PipeEnvelope, envelopes
 from station.studies.hammer_estimates import HammerEstimate, estimates
 from station.studies.pressure_limits import PressureProfile, joined, main_route
@@ -26,6 +27,7 @@ from station.studies.reverse_flow import CheckValveRun, ReverseRun, check_valve_
 from station.studies.run_length import WORST_BALANCE, look_ahead
 from station.studies.sequence import judge_sequence, start_times
 from station.studies.steady import check_pumps, check_service
+from station.studies.suction import check_suction
 from station.studies.surge_devices import AirValveRun, FeedTankRun, air_valve_runs, device_trends, feed_tank_runs
 from station.studies.transient_checks import check_equipment, check_grid, on_finer_grid
 
@@ -133,7 +135,11 @@ def _simulated(station: Station, compared: bool, progress: Progress) -> tuple[Si
         run = ClosedLoop(station, start)
     if not station.at_rest:
         check_service(notes, start)
-    check_pumps(notes, pump_points(start))
+    check_pumps(notes, points := pump_points(start))
+    if any(point.speed for point in points):
+        check_suction(notes, start, points)
+    if moving := in_words(station, reservoir_ranges(station)):
+        notes.warnings.append(f"A pattern moves {moving}. The simulation keeps to the file's head.")
     peaks = Peaks(run)
     responses, log, seconds = _play(notes, run, peaks, progress)
     if finer := on_finer_grid(run):

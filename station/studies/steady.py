@@ -14,9 +14,11 @@ from station.phrases import listing
 from station.simulation.open_devices import check_open_devices
 from station.simulation.operating_point import operating_point, solving, while_cycling
 from station.simulation.pump_point import FAULTS, PumpPoint, pump_points
+from station.studies.conditions import head_ranges
 from station.studies.contractions import ContractionResult, contractions
-from station.studies.pressure_limits import check_pressures
+from station.studies.pressure_limits import check_steady_pressures, steady_extremes
 from station.studies.result import Result, StudyKind, not_in_json
+from station.studies.steady_limits import check_limits
 from station.studies.suction import SuctionResult, check_suction, npsh_available
 
 
@@ -116,11 +118,12 @@ def steady(station: Station) -> SteadyResult:
     }
     spare = {name: n.pressure_m - n.min_pressure_m for name, n in nodes.items() if n.demand_m3h or n.min_pressure_m}
     dictating = min(spare, key=spare.__getitem__, default=None)
-    extremes = {name: (pipe.pressure_min_m, pipe.pressure_max_m) for name, pipe in pipes.items()}
-    check_pressures(notes, {name: node.pressure_m for name, node in nodes.items()}, extremes, "in steady flow")
+    check_steady_pressures(notes, state)
     check_service(notes, state)
     check_pumps(notes, points)
     suction = check_suction(notes, state, points) if points else None
+    if ranges := head_ranges(station):
+        check_limits(notes, ranges)
     electric = sum(point.electric for point in points)
     _sum_up(notes, points, nodes, dictating)
     return SteadyResult(
@@ -175,28 +178,20 @@ def pipe_results(state: SteadyState) -> dict[str, PipeResult]:
     drawn: dict[str, list[float]] = defaultdict(list)
     for outlet, flow in zip(layout.outlets, state.flows[layout.outlet_links].tolist(), strict=True):
         drawn[outlet.owner].append(flow)
-    ends = {section.pipe.name: section.end for section in layout.sections}
+    ends, extremes = {section.pipe.name: section.end for section in layout.sections}, steady_extremes(state)
     for section, flow in zip(layout.sections, state.section_flows.tolist(), strict=True):
         if section.distance == 0:
             pipe = section.pipe
-            at_start, at_break, at_end = heads[section.start], heads[section.end], heads[ends[pipe.name]]
-            if len(pipe.profile) == 2:
-                pressures = [at_start - pipe.profile[0][1], at_end - pipe.profile[1][1]]
-            else:
-                distance, ground = np.transpose(pipe.profile)
-                line = np.interp(distance, [0.0, section.length, pipe.length], [at_start, at_break, at_end])
-                pressures = (line - ground).tolist()
             withdrawn = drawn[pipe.name][-3:] if pipe.withdrawal else [0.0]
             flow += withdrawn[0]
             leak = leaks[section.end] if pipe.leak else 0.0
             pipes[pipe.name] = PipeResult(
                 flow * HOUR,
                 flow / pipe.area,
-                at_start - at_end,
+                heads[section.start] - heads[ends[pipe.name]],
                 sum(withdrawn) * HOUR,
                 leak,
-                min(pressures),
-                max(pressures),
+                *extremes[pipe.name],
             )
     return pipes
 

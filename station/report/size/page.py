@@ -13,7 +13,7 @@ from station.report.parts.view import View
 from station.report.size.text_tables import tables, to_type
 from station.studies.simulate import SimulationResult
 from station.studies.size import SizeResult
-from station.studies.size.surge import Verdict
+from station.studies.size.verdict import Verdict
 
 METHOD = {
     "Hand methods": (

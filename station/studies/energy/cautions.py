@@ -16,11 +16,13 @@ from station.studies.energy.comparison import Comparison
 from station.studies.energy.levels import Levels
 from station.studies.energy.operation import Operation
 from station.studies.energy.proof import PROVEN
-from station.studies.energy.strategies import DESCRIBED, STRATEGIES, on_converters
+from station.studies.energy.strategies import DESCRIBED, STRATEGIES, Targets, on_converters
 from station.studies.energy.totals import StrategyResult, percent
 from station.studies.energy.vessels import drawdown
 from station.studies.motor_starts import LIMIT_KEY, least_cycle
 from station.studies.rising_main import slowest_in_main
+
+NO_VACUUM = 0.1  # m
 
 
 def check_strategies(notes: Notes, found: Comparison, results: dict[str, StrategyResult]) -> None:
@@ -71,11 +73,32 @@ def _troubles(station: Station, levels: Levels, operation: Operation, result: St
 def check_vessels(notes: Notes, found: Comparison, strategies: dict[str, StrategyResult]) -> None:
     """A station that runs on a pressure switch takes more than the ideal one if its vessels are too small."""
     site, show, on_off = found.site, notes.station.display, strategies.get("on_off")
+    if site.duties.network.loads and on_off and on_off.vessel_m3 and found.own != "on_off":
+        notes.warnings.append(
+            f"On/off control rests on a vessel of {show('volume', on_off.vessel_m3, 2)} that feeds the loads while the "
+            "pumps rest. A closed circuit has no such store, so do not quote that row."
+        )
     has = drawdown(site.station, site.header, site.header + site.band)
     if found.own == "on_off" and on_off and on_off.vessel_m3 and on_off.storage_m3 and has < 0.8 * on_off.storage_m3:
         notes.warnings.append(
             f"On/off control needs {show('volume', on_off.storage_m3, 2)} between its pressures, and the vessels give "
             f"{show('volume', has, 2)}. The pumps will start too often or run on past cut-out."
+        )
+
+
+def check_summit(notes: Notes, site: Targets, least: float) -> None:
+    """At low flow, friction no longer holds up the pressure at a summit that lies above the end of the main."""
+    duties, show = site.duties, notes.station.display
+    lowest = (
+        duties.network.above_vacuum(duties.state_holding(least, duties.spare)).min(initial=0.0)
+        if duties.stores
+        else 0.0
+    )
+    if lowest < -NO_VACUUM:
+        notes.lead(
+            f"At {show('flow', least * HOUR, 3)} a summit lies {show('head', -lowest, 3)} above the hydraulic grade "
+            "line, and the saving takes the main to work as a siphon. If air gets in, the pumps must lift to the "
+            "summit and a VFD saves less: then end the main there, in a reservoir."
         )
 
 

@@ -111,11 +111,15 @@ class Comparison:
             )
 
     def _prove(self, name: str, quick: Operation) -> None:
-        """The duration curve knows nothing of a pump's own pipework. Where that defeats its choice, all pumps run."""
+        """The curve knows no pump's own pipework or node's own pattern. If those defeat its choice, all pumps run."""
         site, period = self.site, self.period
         found = proven(site, period, name, quick)
-        if not self.station.plant.common_header and name != DESCRIBED and found[0].met.sum() < quick.met.sum():
+        uneven = period.timeline.is_uneven(self.station)
+        simplified = uneven or not self.station.plant.common_header
+        if simplified and name != DESCRIBED and found[0].met.sum() < quick.met.sum():
             found = proven(site, period, name, with_all_pumps(site, name, period.levels.flows))
+        if uneven and name == "bypass" and found[0].met.sum() < quick.met.sum():
+            raise RunError("its flow does not follow the nodes' own patterns")
         self.operations[name], self.gaps[name], self.troubles[name] = found
 
     def _prepare(self, plan: bool) -> None:

@@ -30,6 +30,7 @@ from station.studies.energy.strategies import DESCRIBED, Targets, is_timed, on_c
 PROVEN = 0.02  # the share within which a result stands
 EXACT = 1e-3  # within this, the station as described keeps the figure that has no error of sampling
 HOURS = 12  # of a sample day that is drawn evenly from the duration curve
+PATTERNED_HOURS = 96  # the same where nodes have patterns of their own
 OPEN_LOSS = 0.01  # m that an added valve loses at the station's greatest flow
 CYCLE = 600.0  # s; the shortest of a pressure switch, with the vessel that it is given here
 
@@ -75,9 +76,7 @@ def _on_duration_curve(
     site: Targets, period: Period, strategy: str, quick: Operation
 ) -> tuple[Floats, Operation, list[str]]:
     """An hour at each of some levels, with the pumps that the duration curve chose for it."""
-    levels, usual = period.levels, site.station.plant.demand
-    spent = np.cumsum(levels.seconds)
-    hours = np.searchsorted(spent, (np.arange(HOURS) + 0.5) / HOURS * spent[-1])
+    levels, (hours, programme) = period.levels, _sample_hours(site.station, period)
     demands, flows = levels.flows[hours], quick.running.flow[hours]
     station = _switching(site, quick) if strategy == "on_off" else _holding(site, strategy, flows)
     rules = list(_pump_rules(station, quick, hours))
@@ -85,9 +84,21 @@ def _on_duration_curve(
         station = with_bypass(station, OPEN_LOSS / max(flows.max(), 1e-9) ** 2, Regulation(FLOW_CONTROL, 0.0))
         valve = Switched(SETTING, len(station.plant.valves) - 1, 0.0)
         rules += [(_hour(at), valve, max(each, 0.0)) for at, each in enumerate(flows - quick.duty["flow"][hours])]
-    programme = Programme(Steps(demands / (usual or demands), np.full(HOURS, HOUR)))
-    stretch = run_once(with_rules(station, rules), programme, float(demands.mean()), HOURS * HOUR)
-    return np.bincount(hours, minlength=len(levels.flows)) / HOURS, stretch.operation, stretch.troubles
+    stretch = run_once(with_rules(station, rules), programme, float(demands.mean()), len(hours) * HOUR)
+    return np.bincount(hours, minlength=len(levels.flows)) / len(hours), stretch.operation, stretch.troubles
+
+
+def _sample_hours(station: Station, period: Period) -> tuple[Integers, Programme]:
+    """The level of each, and what drives them. The nodes' own patterns, which the curve leaves out, take part."""
+    levels, timeline = period.levels, period.timeline
+    if timeline.is_uneven(station):
+        samples = timeline.drawn_evenly(PATTERNED_HOURS)
+        hours = np.abs(timeline.series.flow[samples, None] - levels.flows).argmin(axis=1)
+        return hours, timeline.hourly(samples, levels.flows[hours])
+    spent = np.cumsum(levels.seconds)
+    hours = np.searchsorted(spent, (np.arange(HOURS) + 0.5) / HOURS * spent[-1])
+    demands = levels.flows[hours]
+    return hours, Programme(Steps(demands / (station.plant.demand or demands), np.full(HOURS, HOUR)))
 
 
 def _holding(site: Targets, strategy: str, flows: Floats) -> Station:

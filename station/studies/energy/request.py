@@ -15,7 +15,7 @@ from station.simulation.operating_point import operating_point
 from station.studies.energy.demand import DemandSeries, DemandSummary, demand_series
 from station.studies.energy.duties import Duties
 from station.studies.energy.period import Period
-from station.studies.energy.timeline import DemandTimeline, timeline_of
+from station.studies.energy.timeline import timeline_of
 from station.units import parse_quantity
 
 
@@ -45,7 +45,7 @@ def period_of(notes: Notes, duties: Duties, wanted: Demand, of_file: bool) -> tu
     station, usual = notes.station, _usual_flow(notes, duties, wanted)
     own = Notes(station)
     series, summary = demand_series(own, wanted, usual)
-    timeline = timeline_of(notes, series) if of_file else DemandTimeline(station, series)
+    timeline = timeline_of(notes, series, heads_only=not of_file)
     if series.source != "constant" or timeline.series.source == "constant":
         notes.warnings, notes.assumed = notes.warnings + own.warnings, notes.assumed + own.assumed
     whole = timeline.series

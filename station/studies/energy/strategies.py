@@ -1,12 +1,11 @@
 """The strategies that apply to a station, and the pressure that each of them holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from plant_models.compiled import Floats, Records, pack
 from plant_models.network.plant import HEADER
-from plant_models.network.steady import SteadyState
 from station.assumption import Assumption
 from station.model import Station
 from station.phrases import listing
@@ -35,7 +34,7 @@ SHORT_NAMES = STRATEGIES | {
     "on_off": "on/off",
     "on_off_slow": "on/off, slower",
     "cheap_hours": "cheap hours",
-    "speed_header": "speed, constant",
+    "speed_header": "speed, at header",
     "speed_compensated": "speed, compensated",
     "speed_lowest": "speed, lowest setpoint",
     "speed_remote": "speed, remote",
@@ -77,10 +76,13 @@ class Targets:
 
     At the `peak` demand they give the consumers the pressure that the file's setpoint does, so that none saves by
     serving them worse. The file's own compensation may differ, the lowest setpoint gives them just what they need,
-    and the least lift is the physical floor.
+    and the least lift is the physical floor. Where nodes have patterns of their own, the peak is whichever of the
+    `moments` needs most.
     """
 
-    def __init__(self, station: Station, peak: float, duties: Duties | None = None) -> None:
+    def __init__(
+        self, station: Station, peak: float, duties: Duties | None = None, moments: Sequence[Station] = ()
+    ) -> None:
         self.station, self.duties = station, duties or Duties(station)
         self.strategies = [DESCRIBED, "throttle", "bypass", "on_off", "speed"]
         self.assumed: list[Assumption] = []
@@ -94,7 +96,7 @@ class Targets:
             why = why if self.duties.consumes else "it stops when it has delivered that; the network dictates the head"
             self.assumed.append(Assumption("demand", "the station's flow follows the demand", why))
         else:
-            self._choose(peak)
+            self._choose([(Duties(each), each.plant.demand) for each in moments] or [(self.duties, peak)])
         if control.strategy == "speed" and not control.staging.enabled and line_ups(station, on_duty(station))[1:]:
             self.strategies.insert(2, "throttle_unstaged")
 
@@ -114,18 +116,20 @@ class Targets:
             self._known[key] = pack(Duty, (self.duties.holding(each, rule) for each in demands.tolist()))
         return self._known[key]
 
-    def _choose(self, peak: float) -> None:
-        duties, control, show = self.duties, self.station.control, self.station.display
-        sensor, setpoint, least = Tapping(control.node, control.reference), control.setpoint, self._least(peak)
+    def _choose(self, peaks: list[tuple[Duties, float]]) -> None:
+        control, show = self.station.control, self.station.display
+        sensor, setpoint = Tapping(control.node, control.reference), control.setpoint
         if control.quantity != "pressure" or control.sign < 0:  # its sensor shows nothing that the consumers get
             sensor, setpoint = Tapping(HEADER), None
+        served = [(duties, peak, duties.state_holding(peak, duties.spare)) for duties, peak in peaks]
+        duties, peak, least = max(served, key=lambda each: sensor.reading(each[2]))
         if setpoint is None:
             setpoint = sensor.reading(least)
             why = f"the least pressure at {sensor.node} that serves the peak demand; the energy study holds it"
             self.assumed.append(Assumption("control.setpoint", show("pressure", setpoint), why))
         self._hold("setpoint", sensor, setpoint)
         state = duties.state_holding(peak, self._rules["setpoint"])
-        header = state.pressure(HEADER)
+        header = max(own.state_holding(flow, self._rules["setpoint"]).pressure(HEADER) for own, flow in peaks)
         self.header, self.band = max(header, 0.0), self._band(duties.of(state).lift)
         self._hold("header", Tapping(HEADER), header)
         self._hold("mid_band", Tapping(HEADER), header + self.band / 2)
@@ -138,19 +142,16 @@ class Targets:
         if network.receivers or network.gaining(least, state) or abs(duties.spare(least)) > HELD:
             return  # less pressure would spill less, leave the work to another supply, or serve nobody
         node, reference, stated = network.critical(least)
-        critical = Tapping(node, reference)
+        critical, night = Tapping(node, reference), self.duties.state_holding(NIGHT * peak, self.duties.spare)
         if stated and sensor.reading(least) < setpoint - WORTH_LOWERING:
-            self._hold("lowest", sensor, max(sensor.reading(each) for each in (least, self._least(NIGHT * peak))))
+            self._hold("lowest", sensor, max(sensor.reading(each) for each in (least, night)))
             self.strategies.append("speed_lowest")
         if critical != sensor and node in least.layout.index:
-            value = max(critical.reading(each) for each in (state, least, self._least(NIGHT * peak)))
+            value = max(critical.reading(each) for each in (state, night, *(each for *_, each in served)))
             self._hold("remote", critical, value)
             self.strategies.append("speed_remote")
             why = "what the setpoint gives it at the peak demand"
             self.assumed.append(Assumption("remote sensor", f"{show('pressure', value, 3)} at {critical.node}", why))
-
-    def _least(self, demand: float) -> SteadyState:
-        return self.duties.state_holding(demand, self.duties.spare)
 
     def _hold(self, target: str, tapping: Tapping, value: float) -> None:
         self.held[target], self._rules[target] = (tapping, value), _following(tapping, lambda _: value)

@@ -10,6 +10,7 @@ from station.display import HOUR, KWH
 from station.model import Station
 from station.notes import Notes
 from station.simulation.operating_point import HELD, solving
+from station.studies.conditions import head_ranges
 from station.studies.energy import cautions, findings
 from station.studies.energy.baseline import Baseline, note_baseline, split_saving
 from station.studies.energy.comparison import Comparison
@@ -28,6 +29,7 @@ from station.studies.energy.strategies import DESCRIBED, Targets
 from station.studies.energy.totals import totals_of
 from station.studies.pump_log.roles import Named
 from station.studies.result import Progress
+from station.studies.steady_limits import check_limits
 
 
 def energy(
@@ -65,6 +67,7 @@ def energy(
         period, summary = period_of(notes, duties, wanted, of_file=demand is None)
         site = _site(duties, period)
         old_site = _baseline_site(replace(baseline, economics=station.economics), period) if baseline else None
+        check_limits(notes, head_ranges(station), summary.peak_m3h / HOUR / (station.plant.demand or 1.0))
         result = _compare(notes, site, old_site, period, summary, report)
     findings.describe(notes, result)
     notes.findings[:0], notes.warnings[:0] = logged.findings, logged.warnings
@@ -96,6 +99,7 @@ def _compare(
         cautions.check_cheap_hours(notes, plan)
     if measures["vfd"].electric_kwh > 0:
         cautions.check_scouring(notes, found, strategies, measures["vfd"].after)
+        cautions.check_summit(notes, site, float(period.levels.flows[0]))
     cautions.check_vessels(notes, found, strategies)
     cautions.note_converters(notes)
     method, shown = (
@@ -143,7 +147,7 @@ def _site(duties: Duties, period: Period) -> Targets:
         shown = station.display("flow", peak * HOUR)
         cause = f"the peak of {shown} is a thousand times what the pumps can pass. Check its unit."
         raise station.refuse("demand", cause)
-    return Targets(station, peak, duties)
+    return Targets(station, peak, duties, period.timeline.busiest() if period.timeline.station is station else ())
 
 
 def _baseline_site(baseline: Station, period: Period) -> Targets:
@@ -154,13 +158,15 @@ def _baseline_site(baseline: Station, period: Period) -> Targets:
 def _floor(notes: Notes, site: Targets, period: Period) -> Floats | None:
     """The least hydraulic power in W that serves the consumers, if any does.
 
-    It takes one header for all the pumps, and boosters that give no more than their consumers take.
+    It takes one header for all the pumps, boosters that give no more than their consumers take, and one pattern.
     """
     least, plant = site.at("least", period.levels.flows), site.station.plant
     if not site.duties.stores and least["lift"][0] > site.duties.network.ceiling - HELD:
         notes.warnings.append("No lift serves every consumer, so there is no physical floor. Is one cut off?")
         return None
     if not plant.common_header or len(site.duties.stores) > 1 or site.duties.network.boosted:
+        return None
+    if period.timeline.is_uneven(site.station):
         return None
     return plant.fluid.weight * least["flow"] * least["lift"] + least["boost"]
 
@@ -175,6 +181,8 @@ def _against_baseline(notes: Notes, new: Comparison, old: Comparison) -> tuple[S
         old.solve([DESCRIBED, "throttle", old.site.own_strategy])
         totals = totals_of(old, None)[DESCRIBED]
         note_baseline(notes, old, new, totals)
+    if old.station.operation.followers and not old.period.timeline.applies_to(old.station):
+        notes.warnings.append("The baseline's own [[patterns]] are left out: it gets this station's whole demand.")
     saved = replace(saving((old, DESCRIBED), (new, DESCRIBED), timed=True), before=old.standing, after=new.standing)
     return saved, Baseline(old.station.name, old.site.own_strategy, totals, *split_saving(old, new, saved.electric_kwh))
 

@@ -6,15 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from plant_models.compiled import Floats, Integers
+from plant_models.components.regulator import LOAD
+from plant_models.network.plant import Node
 from station.display import DAY, HOUR
 from station.model import Station
 from station.notes import Notes
 from station.simulation.extended.run import Programme
 from station.simulation.extended.series import Steps
+from station.studies.conditions import at_head
 from station.studies.energy.demand import DemandSeries
 from station.studies.energy.steps import in_a_day, mean_values, pattern_series
 
 FINEST = 900.0  # s, to which a node's own pattern is followed
+MOST_MOMENTS = 24
 MOST_STEPS = 288  # in a sample day; a finer log is averaged
 
 
@@ -23,13 +27,14 @@ class DemandTimeline:
     """`series` is the whole demand of `station`.
 
     Where nodes have patterns of their own, `patterns` holds each at every sample, and `common` the multiple that the
-    other nodes follow.
+    other nodes follow. `flows` holds the part of the file's demand that follows each, which is none for a head.
     """
 
     station: Station
     series: DemandSeries
     common: Floats | None = None
     patterns: dict[str, Floats] = field(default_factory=dict)
+    flows: dict[str, float] = field(default_factory=dict)
 
     @cached_property
     def days(self) -> Integers:
@@ -46,6 +51,68 @@ class DemandTimeline:
         volumes = np.bincount(self.days, self.series.flow * self.series.duration)
         means = volumes / np.bincount(self.days, self.series.duration)
         return (means / means.max()).round(10) * means.max()
+
+    def applies_to(self, station: Station) -> bool:
+        """Whether its nodes follow these `patterns`."""
+        return bool(self.patterns) and station.operation.followers == self.station.operation.followers
+
+    def is_uneven(self, station: Station) -> bool:
+        """Whether they move a head, or the shares in which its nodes take the demand. A duration curve has neither."""
+        one_for_all = len(self.flows) == 1 and sum(self.flows.values()) >= 0.999 * station.plant.demand > 0
+        return self.applies_to(station) and not one_for_all
+
+    def drawn_evenly(self, count: int) -> Integers:
+        """Samples that each stand for as much of the time with a demand, by rising flow and then by the patterns."""
+        order = np.lexsort([*self.patterns.values(), self.series.flow.round(9)])
+        order = order[self.series.flow[order] > 1e-9 * self.series.flow.max()]
+        spent = np.cumsum(self.series.duration[order])
+        return order[np.searchsorted(spent, (np.arange(count) + 0.5) / count * spent[-1])]
+
+    def hourly(self, samples: Integers, demands: Floats) -> Programme:
+        """An hour of each of them, brought to these whole `demands`."""
+        assert self.common is not None
+        hours, scale, flows = np.full(len(samples), HOUR), demands / self.series.flow[samples], self.flows
+        own = {name: Steps(each[samples] * scale ** bool(flows[name]), hours) for name, each in self.patterns.items()}
+        return Programme(Steps(scale * self.common[samples], hours), patterns=own)
+
+    def busiest(self) -> list[Station]:
+        """The station at the moments that may need most head. There are none unless nodes have patterns of their own.
+
+        They are the ends of each pattern, and then by falling demand those that no earlier one outdoes at every node.
+        """
+        if self.common is None or not (self.station.plant.demand and self.is_uneven(self.station)):
+            return []
+        flows, order = self.flows, np.argsort(-self.series.flow, kind="stable")
+        order = order[self.series.flow[order] > 0]
+        signed = [sign * each for name, each in self.patterns.items() for sign in ((1,) if flows[name] else (1, -1))]
+        table = np.transpose([self.common, *signed])[order]
+        chosen, left = dict.fromkeys(table.argmax(axis=0).tolist()[: MOST_MOMENTS // 2]), np.arange(len(table))
+        while len(left) and len(chosen) < MOST_MOMENTS:
+            chosen[int(left[0])] = None
+            left = left[(table[left] > table[left[0]]).any(axis=1)]
+        return [self._at(int(order[each])) for each in chosen]
+
+    def _at(self, sample: int) -> Station:
+        assert self.common is not None
+        plant, followers, common = self.station.plant, self.station.operation.followers, float(self.common[sample])
+
+        def scaled(node: Node) -> Node:
+            if followers.get(node.name) not in self.patterns:
+                return replace(node, demand=common * node.demand, inflow=node.inflow * common**plant.follows_inflow)
+            multiple = float(self.patterns[followers[node.name]][sample])
+            if node.head is not None and not node.tower:
+                return at_head(node, multiple * node.head)
+            return replace(node, demand=multiple * node.demand, inflow=multiple * node.inflow)
+
+        pipes = tuple(replace(pipe, withdrawal=common * pipe.withdrawal) for pipe in plant.pipes)
+        valves = tuple(
+            replace(each, regulation=replace(rule, setting=common * rule.setting))
+            if (rule := each.regulation) and rule.kind == LOAD
+            else each
+            for each in plant.valves
+        )
+        nodes = tuple(map(scaled, plant.nodes))
+        return replace(self.station, plant=replace(plant, nodes=nodes, pipes=pipes, valves=valves))
 
     def day_at(self, flow: float, station: Station) -> tuple[Programme, Steps]:
         """The day that is nearest to this mean `flow`, brought to it and repeated from a Monday's midnight on.
@@ -68,36 +135,39 @@ class DemandTimeline:
             return Steps(mean_values(Steps(values, durations), np.cumsum(even) - even, even), even, offset)
 
         whole = steps(scale * series.flow)
-        if self.common is None or station.operation.followers != self.station.operation.followers:
+        if self.common is None or not self.applies_to(station):
             multiples = replace(whole, values=whole.values / (station.plant.demand or flow))
             return Programme(multiples, shuts_down=shuts_down), whole
-        flows = _pattern_flows(station)
-        patterns = {name: steps(each[own] * (scale if flows[name] else 1.0)) for name, each in self.patterns.items()}
+        patterns = {  # a head keeps its mean over the whole period, whichever day it is
+            name: steps(scale * each[own] if self.flows[name] else each[own] + each.mean() - each[own].mean())
+            for name, each in self.patterns.items()
+        }
         return Programme(steps(scale * self.common[own]), patterns=patterns), whole
 
 
-def timeline_of(notes: Notes, series: DemandSeries) -> DemandTimeline:
-    """`series` is the file's [demand], which the nodes with no pattern of their own follow."""
-    station, flows = notes.station, _pattern_flows(notes.station)
-    if not flows or not station.plant.demand:
+def timeline_of(notes: Notes, series: DemandSeries, *, heads_only: bool = False) -> DemandTimeline:
+    """The nodes with no pattern of their own follow `series`. With `heads_only`, every demand does."""
+    station = notes.station
+    flows = {name: flow for name, flow in _pattern_flows(station).items() if not (heads_only and flow)}
+    if not flows:
         return DemandTimeline(station, series)
     own = {name: pattern_series(notes, station.operation.patterns[name]) for name in flows}
-    period = float(series.duration.sum())
+    period, usual = float(series.duration.sum()), station.plant.demand or 1.0
     order = in_a_day(series)[0] if series.source == "hours" else series
     step = float(np.clip(min(np.median(each.duration) for each in (order, *own.values())), FINEST, HOUR))
     count = max(round(period / step), 1)
     times, durations = np.arange(count) * period / count, np.full(count, period / count)
-    common = mean_values(Steps(order.flow, order.duration), times, durations) / station.plant.demand
+    common = mean_values(Steps(order.flow, order.duration), times, durations) / usual
     offset = 0.0 if series.source == "log" else -station.operation.start  # they begin when a run of `operate` does
     patterns = {
         name: mean_values(Steps(each.flow, each.duration, offset), times, durations) for name, each in own.items()
     }
-    whole = common * (station.plant.demand - sum(flows.values())) + sum(flows[name] * patterns[name] for name in own)
+    whole = common * (usual - sum(flows.values())) + sum(flows[name] * patterns[name] for name in own)
     start = None if series.start is None else series.start[0] + times
     kept = series.source == "log" or (series.source == "constant" and not any(flows.values()))
     source = series.source if kept else "pattern"
     return DemandTimeline(
-        station, replace(series, source=source, flow=whole, duration=durations, start=start), common, patterns
+        station, replace(series, source=source, flow=whole, duration=durations, start=start), common, patterns, flows
     )
 
 

@@ -1,5 +1,8 @@
 """Days of operation in words."""
 
+import numpy as np
+
+from controllers.journal import ACTIONS, WAITS
 from plant_models.compiled import editable
 from station.display import HOUR, number
 from station.notes import Notes
@@ -10,6 +13,7 @@ from station.simulation.pump_point import FAULTS
 from station.studies.operation.result import OperationResult
 from station.studies.pressure_limits import check_pressures
 from station.studies.pump_times import judge_pumps
+from station.studies.steady_limits import check_limits
 
 WORTH_A_WORD = 0.02  # of what was pumped: a change in storage that makes the energy untypical
 
@@ -20,6 +24,10 @@ def describe(notes: Notes, run: ExtendedRun, result: OperationResult, starved: l
     _check_pressures(notes, result)
     _sum_up(notes, run, result)
     _check_pumps(notes, run, result)
+    stores = (node.name for node in notes.station.plant.nodes if node.head is not None)
+    met = {name: (result.nodes[name].head_min_m, result.nodes[name].head_max_m) for name in stores}
+    check_limits(notes, met, float(result.trend["demand_pct"].max()) / 100, pipes=False)
+    _check_delays(notes, result)
     if notes.station.events:
         notes.warnings.append(
             "The file's [[events]] are for simulate, and play no part here. See [[rules]] for timed changes."
@@ -77,6 +85,18 @@ def _check_pumps(notes: Notes, run: ExtendedRun, result: OperationResult) -> Non
                 f"While {pump.name} stands still, {show('volume', idle, 3)} flows on through it, as the head before it "
                 "is the higher. If a valve shuts with the pump, add that valve and a rule on the pump's status."
             )
+
+
+def _check_delays(notes: Notes, result: OperationResult) -> None:
+    """What the settled loop passes over, and what keeps a pump from starting when it is called."""
+    if held := list(dict.fromkeys(line.subject for line in result.log if line.action == ACTIONS[WAITS])):
+        notes.warnings.append(
+            f"The limit on starts, or the least rest, holds back {listing(held)} when called. That keeps the starts "
+            f"down, but the {notes.station.control.quantity} runs past its band meanwhile. More storage would cure it."
+        )
+    speeds = np.array([each for key, each in result.trend.items() if key.endswith(".speed_pct")]) / 100
+    if any(np.any((band.low < speeds) & (speeds < band.high)) for band in notes.station.control.skip_bands):
+        notes.warnings.append("At times the speed lies in a skip band. The drive then swings between its edges.")
 
 
 def _troubles(notes: Notes, run: ExtendedRun, result: OperationResult, starved: list[str]) -> None:

@@ -20,7 +20,8 @@ from station.studies.result import not_in_json
 from station.studies.simulate import SimulationResult
 from station.studies.size.entries import FileEntry
 from station.studies.size.high_points import HighPoint, high_points, unused, with_nodes
-from station.studies.size.surge import DIVERGES, UNFINISHED, Judge, why_not
+from station.studies.size.surge import Judge
+from station.studies.size.verdict import DIVERGES, UNFINISHED, why_not
 from station.studies.surge_devices import STRAINED_INLET
 
 # The sizes of orifice, widest first: those that an inlet can have too, and then smaller ones for outlets.

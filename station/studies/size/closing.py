@@ -11,7 +11,8 @@ from station.studies.result import not_in_json
 from station.studies.simulate import SimulationResult
 from station.studies.size.search import least_proven, least_safe
 from station.studies.size.strokes import Closure, closures, with_times
-from station.studies.size.surge import Judge, Verdict, note_default, why_not
+from station.studies.size.surge import Judge, note_default
+from station.studies.size.verdict import Verdict, why_not
 
 MOST_CLOSURES = 4
 PROBES, PROBES_PER_PHASE = 16, 4  # the peak ripples with the closing time, with a period of two phases

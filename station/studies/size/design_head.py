@@ -1,25 +1,66 @@
 """The least lift that serves every consumer at the design flow."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from plant_models.network.plant import HEADER
 from plant_models.network.steady import SteadyState
 from station.display import HOUR
+from station.model import Station
 from station.notes import Notes
 from station.simulation.operating_point import crossing, on_duty
+from station.studies.conditions import corners, reservoir_ranges
 from station.studies.fed_network import FedNetwork
 
 MOVED = 1e-6  # m; a pressure that the lift changes by less is not the pumps' concern
 ENOUGH = 0.999
 
 
-def design_head(notes: Notes, network: FedNetwork, flow: float) -> float | None:
-    """Also says whether the duty pumps give it. A tank that they feed must neither fill nor empty."""
-    station, plant, show = notes.station, notes.station.plant, notes.station.display
+@dataclass(frozen=True)
+class _Need:
+    """`lift` is None where no single one applies, and infinite where none will do. `most` is what full speed gives."""
+
+    flow: float
+    lift: float | None
+    most: float
+    serves: bool  # the lift sets the consumers' pressure, which no store's level does
+
+
+def design_head(notes: Notes, network: FedNetwork, flow: float, moments: Sequence[Station]) -> float | None:
+    """The most that is needed at any head of the reservoirs, and at any of the `moments`.
+
+    Also says whether the duty pumps give it. A tank that they feed must neither fill nor empty.
+    """
+    station, show = notes.station, notes.station.display
     said = f"The design flow is {show('flow', flow * HOUR)}"
-    if not plant.pumps or flow <= 0:
+    if not station.plant.pumps or flow <= 0:
         notes.findings.append(f"{said}.")
         return None
+    needs = [(_need(network, flow), "")]
+    needs += [
+        (_need(FedNetwork(each.of(station)), flow), each.words) for each in corners(station, reservoir_ranges(station))
+    ]
+    if needs[0][0].serves:
+        needs += [
+            (_need(FedNetwork(each), each.plant.demand), " at the worst hour of the patterns") for each in moments
+        ]
+    need, when = max(needs, key=lambda each: round(each[0].lift or 0.0, 3))
+    if need.lift == math.inf:
+        notes.warnings.append(f"No head within reach delivers the design flow of {show('flow', flow * HOUR)}{when}.")
+        return None
+    notes.findings.append(
+        f"{said}." if need.lift is None else f"{said}, and needs {show('head', need.lift)} of head{when}."
+    )
+    for short, when in [each for each in needs if each[0].most < ENOUGH * each[0].flow][:1]:
+        wanted = "the design flow" if short.flow == flow else "the demand"
+        most = show("flow", max(short.most, 0.0) * HOUR)
+        notes.warnings.append(f"At full speed the duty pumps deliver {most}{when}, which is less than {wanted}.")
+    return need.lift
+
+
+def _need(network: FedNetwork, flow: float) -> _Need:
+    station, plant = network.station, network.plant
     share = flow / plant.demand if plant.demand else 0.0
     top = [pump.set.top_frequency * (pump.name in on_duty(station)) for pump in plant.pumps]
     idle, full = (
@@ -42,12 +83,6 @@ def design_head(notes: Notes, network: FedNetwork, flow: float) -> float | None:
     if plant.common_header and (stores or serves):
         state = network.lifted(crossing(excess, 0.0, network.ceiling), share)
         asked = 0.0 if plant.follows_inflow else share * plant.demand
-        if delivered(state) < ENOUGH * flow or network.taken(state) < ENOUGH * asked:
-            notes.warnings.append(f"No head within reach delivers the design flow of {show('flow', flow * HOUR)}.")
-            return None
-        lift = max(state.head(HEADER) - state.inlet_head(0), 0.0)
-    notes.findings.append(f"{said}." if lift is None else f"{said}, and needs {show('head', lift)} of head.")
-    if (stores or serves) and delivered(full) < ENOUGH * flow:
-        short = show("flow", max(delivered(full), 0.0) * HOUR)
-        notes.warnings.append(f"At full speed the duty pumps deliver {short}, which is less than the design flow.")
-    return lift
+        enough = delivered(state) >= ENOUGH * flow and network.taken(state) >= ENOUGH * asked
+        lift = max(state.head(HEADER) - state.inlet_head(0), 0.0) if enough else math.inf
+    return _Need(flow, lift, delivered(full) if stores or serves else math.inf, bool(serves))

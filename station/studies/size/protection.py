@@ -9,7 +9,8 @@ from station.studies.result import Progress
 from station.studies.size.air_valves import AirValveSizes, air_valve_sizes
 from station.studies.size.closing import ClosingTime, closing_times, sized_closures
 from station.studies.size.rundown import Flywheel, StopRamp, coasting_pumps, flywheel, ramping_pumps, stop_ramp
-from station.studies.size.surge import Judge, why_not
+from station.studies.size.surge import Judge
+from station.studies.size.verdict import why_not
 from station.studies.size.vessels import VesselSize, needs_search, vessel_size
 
 DOWNSURGES = ("trip", "stop", "booster_trip", "valve")
@@ -20,6 +21,7 @@ class SurgeSizes:
     """Each is an answer by itself, with the rest of the file as it stands."""
 
     simulated: bool = False
+    most_flow: float = 0.0  # from which they are proven
     closing: list[ClosingTime] = field(default_factory=list)
     vessel: VesselSize | None = None
     air_valves: AirValveSizes | None = None
@@ -36,7 +38,8 @@ def surge_sizes(notes: Notes, state: SteadyState, progress: Progress | None) -> 
     air = bool(plant.pipes) and any(devices or event.action in DOWNSURGES for event in station.events)
     if searches := len(closures) + vessel + air + coasts + ramps:
         judge, others, notes.findings = Judge(notes, state, searches, progress), notes.findings, []
-        sizes.simulated, sizes.closing = True, closing_times(notes, judge, closures)
+        sizes.simulated, sizes.most_flow = True, judge.most_flow
+        sizes.closing = closing_times(notes, judge, closures)
         sizes.stop_ramp = stop_ramp(notes, judge) if ramps else None
         sizes.vessel = vessel_size(notes, judge, state) if vessel else None
         sizes.air_valves = air_valve_sizes(notes, judge) if air else None

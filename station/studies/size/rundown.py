@@ -15,7 +15,8 @@ from station.studies.simulate import SimulationResult
 from station.studies.size.entries import FileEntry
 from station.studies.size.search import rounded_up
 from station.studies.size.series import DesignSeries
-from station.studies.size.surge import Judge, Verdict, note_default, why_not
+from station.studies.size.surge import Judge, note_default
+from station.studies.size.verdict import Verdict, why_not
 
 HEAVIEST = 100.0  # times the inertia in the file
 QUICKEST_RAMP = 0.5  # s

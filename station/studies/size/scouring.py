@@ -10,7 +10,7 @@ from station.notes import Notes
 from station.simulation.operating_point import NEARLY_SHUT, crossing, on_duty
 from station.studies.rising_main import slowest_in_main
 from station.studies.size.surge import note_default
-from station.studies.size.wet_well import lead_levels, pumping, well_of
+from station.studies.size.wet_well import by_flow, lead_levels, pumping, well_of
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def scouring(notes: Notes) -> Scouring | None:
     well, wanted = well_of(station), station.sizing.scouring_velocity
     if not station.plant.pumps or not (well or "scouring_velocity" not in station.sizing.defaults):
         return None
-    level, free = lead_levels(station, well)[0] if well else 0.0, _unlimited(station)
+    level, free = lead_levels(station, well)[0] if well else 0.0, _unlimited(by_flow(station)[0])
 
     def slowest(pump: Pump, output: float) -> tuple[float, str]:
         train = {each.name for each in station.plant.pumps if each.train == pump.train}

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from station.model import Station
 from station.studies.size.search import least_proven, least_safe, rounded_up
-from station.studies.size.surge import Judge, Verdict
+from station.studies.size.surge import Judge
+from station.studies.size.verdict import Verdict
 
 PROBES, PROBE_STEP = 8, 0.04  # the values just above the edge that must be safe too
 

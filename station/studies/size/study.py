@@ -9,8 +9,9 @@ from station.display import HOUR
 from station.model import Station
 from station.notes import Notes
 from station.simulation.operating_point import DutySolver, on_duty, operating_point, solving
+from station.studies.conditions import head_ranges
 from station.studies.fed_network import FedNetwork
-from station.studies.named_flows import named_flows
+from station.studies.named_flows import busiest_moments, named_flows
 from station.studies.result import Progress, Result, StudyKind
 from station.studies.size.air_valves import AirValveSizes
 from station.studies.size.closing import ClosingTime
@@ -24,6 +25,7 @@ from station.studies.size.towers import TowerHeight, tower_heights
 from station.studies.size.vessels import VesselSize
 from station.studies.size.wet_well import WetWell, wet_well
 from station.studies.steady import check_service
+from station.studies.steady_limits import check_limits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,14 +61,16 @@ def size(station: Station, *, progress: Progress | None = None) -> SizeResult:
         usual = _usual_flow(state)
         flow = _design_flow(notes, usual)
         network = FedNetwork(station)
-        head = design_head(notes, network, flow)
+        moments = busiest_moments(station)
+        head = design_head(notes, network, flow, moments)
         peak = _peak(notes, usual, flow)
+        check_limits(notes, head_ranges(station), peak / usual if usual > 0 else 1.0)
         growth = max(flow / usual, 1.0) if usual > 0 else 1.0
         motors, pipes = motor_sizes(notes), pipe_sizes(notes, network, state, flow, growth)
-        towers, well, scoured = tower_heights(notes, growth), wet_well(notes), scouring(notes)
+        towers, well, scoured = tower_heights(notes, growth, moments), wet_well(notes), scouring(notes)
     surge = surge_sizes(notes, state, progress)
     if surge.simulated and (station.control.tank or station.control.strategy == "on-off"):
-        _check_all_pumps(notes, state)
+        _check_all_pumps(notes, state, surge.most_flow)
     elif surge.simulated and peak > 1.05 * usual and (station.plant.demand or station.control.measures == "flow"):
         flows = (station.display("flow", each * HOUR, 3) for each in (usual, peak))
         notes.warnings.append("The surge figures are proven from a flow of {}, and not from {}.".format(*flows))
@@ -90,13 +94,13 @@ def size(station: Station, *, progress: Progress | None = None) -> SizeResult:
     )
 
 
-def _check_all_pumps(notes: Notes, state: SteadyState) -> None:
+def _check_all_pumps(notes: Notes, state: SteadyState, tried: float) -> None:
     """Pumps that run on a level or a switch pass what they can, whatever the demand."""
     station, control = notes.station, notes.station.control
     with solving(station):
         most = DutySolver(station).state(on_duty(station), control.pid.high, state.demand).station_flow
-    if most > 1.05 * state.station_flow:
-        proven, full = (station.display("flow", each * HOUR, 3) for each in (state.station_flow, most))
+    if most > 1.05 * tried:
+        proven, full = (station.display("flow", each * HOUR, 3) for each in (tried, most))
         notes.lead(
             f"The surge figures are proven only from {proven}. All duty pumps at full speed give {full}, and need "
             'more. To size for that, set control.strategy = "fixed".'

@@ -1,25 +1,30 @@
 """Simulate one design until its peaks have passed, and hold its envelope against the limits on pressure."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import reduce
 
 from plant_models.handbook.suction import RELIABLE_VACUUM
 from plant_models.network.layout import Layout
 from plant_models.network.steady import SteadyState
+from plant_models.threads import across_cores
 from station.assumption import Assumption
 from station.errors import InputError, RunError
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
 from station.simulation.closed_loop import ClosedLoop
+from station.simulation.operating_point import solving, starting_point
 from station.simulation.peaks import Peaks, with_duration
 from station.simulation.resolution import choose_grid, with_step
+from station.studies.conditions import Condition, corners, head_ranges, in_words
 from station.studies.envelopes import envelopes
+from station.studies.pressure_limits import steady_extremes
 from station.studies.result import Progress
 from station.studies.run_length import WORST_BALANCE, past_peaks
 from station.studies.simulate import SimulationResult, simulate
 from station.studies.size.device_limits import device_fault
-from station.studies.steady import pipe_results
+from station.studies.size.verdict import DIVERGES, UNFINISHED, Verdict, Verdicts, placed, rank, worse
 from station.studies.suction_side import suction_pipes
 
 SURGE_ALLOWANCE = 1.25  # times the highest steady pressure, for a pipe whose rating is not known
@@ -28,53 +33,36 @@ USUAL_TRIALS = 30  # in one search, for the progress bar
 AFTER_EVENTS = 60.0  # s for which a proof runs on, at least
 PROOF_PATIENCE = 4.0  # a proof waits this many times as long for a further peak as a trial does
 PROOF_DELAYS = 2  # and for this many of the controller's delays, for which a trial does not wait
-DIVERGES, UNFINISHED = "the simulation diverges", "the peaks have not passed after hours"
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """`margin_m` is the least distance from a limit, negative beyond it. `limit` says which, and where.
-
-    Unless both sides of the pumps are judged, it is of the delivery side, and `suction` names a limit that the other
-    side passes.
-    """
-
-    safe: bool
-    margin_m: float | None
-    limit: str
-    pressure_min_m: float | None
-    pressure_max_m: float | None
-    suction: str | None = field(default=None, kw_only=True)
-
-
-def why_not(limit: str) -> str:
-    """A verdict's `limit` as a clause."""
-    return limit if limit in (DIVERGES, UNFINISHED) else f"{limit} is beyond its limit"
 
 
 class Judge:
     """Knows each pipe's least and greatest pressure, and what vessels, feed tanks and air valves must not do.
 
-    It judges the delivery side, and with `both` the suction side too.
+    It judges the delivery side, and with `both` the suction side too. A verdict is the worst of those at the ends
+    of the levels that the station meets. `most_flow` is the greatest from which any of them starts.
     """
 
     def __init__(self, notes: Notes, state: SteadyState, searches: int, progress: Progress | None) -> None:
         self._searches, self._progress, self._done, self._trials = searches, progress, 0, 0
-        self._proofs: dict[object, tuple[Verdict, Verdict]] = {}
+        self._proofs: dict[object, Verdicts] = {}
         self._shown: dict[object, SimulationResult | None] = {}
         self.suction: dict[str, str | None] = {}  # the limit that is passed there with each answer
-        station, show, steady = notes.station, notes.station.display, pipe_results(state)
+        self._hardest: dict[object, Condition] = {}
+        station, show, starts = notes.station, notes.station.display, _starts(notes)
+        self._corners = [condition for condition, _ in starts]
+        states = [state, *(each for _, each in starts)]
+        self.most_flow, steady = max(each.station_flow for each in states), list(map(steady_extremes, states))
         least, most = station.sizing.min_pressure, station.sizing.max_pressure
         boiling = station.plant.fluid.vapour_head + ABOVE_BOILING
         if least is None:
             least = max(-RELIABLE_VACUUM[0], boiling)
             why = "clear of column separation; drinking water or a thin wall may allow no vacuum"
             notes.assumed.append(Assumption("sizing.min_pressure", show("pressure", least), why))
-        guess = SURGE_ALLOWANCE * max([8.0, *(pipe.pressure_max_m for pipe in steady.values())])
+        guess = SURGE_ALLOWANCE * max([8.0, *(most for each in steady for _, most in each.values())])
         self.least, self.intake = max(least, boiling), suction_pipes(station.plant)
         self._limits: dict[str, tuple[float, float]] = {}
         for pipe in station.plant.pipes:
-            sucks = steady[pipe.name].pressure_min_m < min(least, 0.0) and pipe.name in self.intake
+            sucks = min(each[pipe.name][0] for each in steady) < min(least, 0.0) and pipe.name in self.intake
             highest = min(filter(None, (pipe.rating, most)), default=guess)
             self._limits[pipe.name] = boiling if sucks else self.least, highest
         if unrated := [pipe.name for pipe in station.plant.pipes if not pipe.rating and not most]:
@@ -93,7 +81,8 @@ class Judge:
         """
         stops = any(event.action in ("trip", "stop") for event in design.events)
         design = _through_events(design, 1e-3)
-        return self._followed(_on_grid(design, ringing=both and stops and bool(self.intake)), both)[0][both]
+        design = _on_grid(design, ringing=both and stops and bool(self.intake))
+        return self._worst(design, self._corners or [Condition()], lambda each: self._followed(each, both)[0])[0][both]
 
     def rough_run(self, design: Station, enough: Callable[[ClosedLoop], bool]) -> ClosedLoop | None:
         """A trial's run, for a search that asks something else of it. None if it diverges or does not end."""
@@ -114,11 +103,8 @@ class Judge:
         if key not in self._proofs:
             whole = _through_events(design, AFTER_EVENTS)
             whole = with_duration(whole, max(whole.simulation.duration, design.simulation.duration))
-            verdicts, halved = self._followed(_on_grid(whole, ringing=True), False, proving=True)
-            if halved and verdicts[0].safe:
-                others = self._followed(halved, False)[0]
-                verdicts = _worse(verdicts[0], others[0]), _worse(verdicts[1], others[1])
-            self._proofs[key] = verdicts
+            conditions, whole = [Condition(), *self._corners], _on_grid(whole, ringing=True)
+            self._proofs[key], self._hardest[key] = self._worst(whole, conditions, self._proven)
         return self._proofs[key][both]
 
     def adopt(self, notes: Notes, design: Station, label: str) -> SimulationResult | None:
@@ -126,7 +112,7 @@ class Judge:
         self.suction[f"with {label}"] = self.proof(design).suction
         key = design.plant, design.events
         if key not in self._shown:
-            run = self._shown[key] = _shown_run(design)
+            run = self._shown[key] = _shown_run(self._hardest[key].of(design))
             said = run.warnings if run else []
             notes.warnings += [f"With {label}: {each}" for each in said if each not in notes.warnings]
         return self._shown[key]
@@ -139,11 +125,25 @@ class Judge:
         if self._progress:
             self._progress((self._done + self._trials / (self._trials + USUAL_TRIALS / 3)) / self._searches)
 
-    def _followed(
-        self, design: Station, both: bool, proving: bool = False
-    ) -> tuple[tuple[Verdict, Verdict], Station | None]:
-        """The verdicts on the delivery side and on both, and the same run up to its last peak at half the step."""
+    def _worst(
+        self, design: Station, conditions: list[Condition], judged: Callable[[Station], Verdicts]
+    ) -> tuple[Verdicts, Condition]:
+        """Also returns the condition that is hardest on the delivery side."""
         self._count()
+        found = zip(conditions, across_cores(lambda each: judged(each.of(design)), conditions), strict=True)
+        pairs = [(each, (placed(one, each.words), placed(other, each.words))) for each, (one, other) in found]
+        delivery, whole = (reduce(worse, (pair[side] for _, pair in pairs)) for side in (0, 1))
+        return (delivery, whole), min(pairs, key=lambda each: rank(each[1][0]))[0]
+
+    def _proven(self, design: Station) -> Verdicts:
+        verdicts, halved = self._followed(design, False, proving=True)
+        if not (halved and verdicts[0].safe):
+            return verdicts
+        others = self._followed(halved, False)[0]
+        return worse(verdicts[0], others[0]), worse(verdicts[1], others[1])
+
+    def _followed(self, design: Station, both: bool, proving: bool = False) -> tuple[Verdicts, Station | None]:
+        """The verdicts on the delivery side and on both, and the same run up to its last peak at half the step."""
         diverged = Verdict(False, None, DIVERGES, None, None)
         try:
             run, peaks, passed = past_peaks(
@@ -163,7 +163,7 @@ class Judge:
         until = max(peaks.last_moved, _through_events(design, 1e-3).simulation.duration)
         return (delivery, whole), with_step(with_duration(design, until), run.grid.step / 2)
 
-    def _so_far(self, run: ClosedLoop, ended: Peaks | None = None) -> tuple[Verdict, Verdict]:
+    def _so_far(self, run: ClosedLoop, ended: Peaks | None = None) -> Verdicts:
         pipes, fault = envelopes(Notes(run.station), run)[1], device_fault(run, ended)
 
         def of(names: list[str]) -> Verdict:
@@ -188,9 +188,28 @@ class Judge:
         self._limits[part] = self._limits[pipe]
 
 
-def _worse(one: Verdict, other: Verdict) -> Verdict:
-    worse = min(one, other, key=lambda each: (each.safe, each.margin_m or 0.0))
-    return replace(worse, suction=one.suction or other.suction)
+def _starts(notes: Notes) -> list[tuple[Condition, SteadyState]]:
+    """The ends of the levels, each with its steady state. It says which are covered, and which have none."""
+    station, ranges, found = notes.station, head_ranges(notes.station), []
+    for condition in corners(station, ranges):
+        own = condition.of(station)
+        try:
+            with solving(own):
+                found.append((condition, starting_point(own, Notes(own))))
+        except (InputError, RunError):
+            notes.lead(f"The surge figures are not proven{condition.words}, where the setpoint is out of reach.")
+    if found:
+        why = "the surge figures are proven at both ends, between which the file's patterns and switching keep it"
+        notes.assumed.append(Assumption("levels", in_words(station, ranges), why))
+    still = [
+        node.name for node in station.plant.nodes if node.tower and node.name not in (*ranges, station.control.tank)
+    ]
+    if still:
+        notes.warnings.append(
+            f"The surge figures hold with {listing(still)} at the level in the file. Size again at the lowest and the "
+            "highest level, since nothing in the file says what those are."
+        )
+    return found
 
 
 def _on_grid(design: Station, ringing: bool) -> Station:
@@ -204,7 +223,9 @@ def _shown_run(design: Station) -> SimulationResult | None:
     whole = _through_events(design, AFTER_EVENTS)
     open_ended = replace(whole.simulation, stated=False, trend_interval=None)
     try:
-        return simulate(replace(whole, simulation=open_ended), side_by_side=False)
+        return simulate(
+            replace(whole, simulation=open_ended, operation=replace(whole.operation, followers={})), side_by_side=False
+        )
     except (InputError, RunError):
         return None
 

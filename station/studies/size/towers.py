@@ -1,17 +1,23 @@
 """How high a tower's water must stand to give every consumer its pressure, with the pumps off."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from plant_models.network.graph import routes_from
 from plant_models.network.layout import Layout
 from plant_models.network.plant import HEADER, Node, Plant
 from plant_models.network.steady import SteadySolver
 from station.assumption import Assumption
+from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
 from station.simulation.operating_point import HELD, crossing
+from station.studies.conditions import at_head
 
 HIGHEST = 1000.0  # m by which a level may be raised
+
+Needs = list[tuple[int, float]]
 
 
 @dataclass(frozen=True)
@@ -24,16 +30,20 @@ class TowerHeight:
     dictating_node: str
 
 
-def tower_heights(notes: Notes, growth: float) -> dict[str, TowerHeight]:
-    """At `growth` times the file's demand. The towers of one pressure zone are raised or lowered together."""
+def tower_heights(notes: Notes, growth: float, moments: Sequence[Station]) -> dict[str, TowerHeight]:
+    """At `growth` times the file's demand, and at each of the `moments`. The towers of one zone move together."""
     plant, sites, heights = notes.station.plant, _sites(notes), dict[str, TowerHeight]()
     if not sites:
         return heights
-    nodes = (replace(each, head=_level(each)) if each in sites else each for each in plant.nodes)
-    solver = SteadySolver(replace(plant, nodes=tuple(nodes)))
+    levels = {site.name: _level(site) for site in sites}
+    loads = [(plant, growth), *((each.plant, 1.0) for each in moments)]
+    solvers = [
+        (SteadySolver(replace(own, nodes=tuple(at_head(node, levels.get(node.name)) for node in own.nodes))), demand)
+        for own, demand in loads
+    ]
     for zone, fed in _zones(plant, sites):
-        heights |= _zone_heights(notes, solver, zone, _needs(solver.layout, fed), growth)
-        for node in zone:
+        heights |= _zone_heights(notes, [(each, demand, _needs(each.layout, fed)) for each, demand in solvers], zone)
+        for (solver, _), node in product(solvers, zone):
             solver.set_level(node.name, _level(node))
     if heights and notes.station.sizing.tower is None and not sites[0].tower:
         notes.assumed.append(Assumption("sizing.tower", sites[0].name, "where the network is fed"))
@@ -41,15 +51,18 @@ def tower_heights(notes: Notes, growth: float) -> dict[str, TowerHeight]:
 
 
 def _zone_heights(
-    notes: Notes, solver: SteadySolver, zone: list[Node], needs: list[tuple[int, float]], growth: float
+    notes: Notes, loads: list[tuple[SteadySolver, float, Needs]], zone: list[Node]
 ) -> dict[str, TowerHeight]:
     def spare(shift: float) -> tuple[float, str]:
-        for node in zone:
-            solver.set_level(node.name, _level(node) + shift)
-        heads = solver.with_flow(0.0, demand=growth).heads.tolist()
-        return min((heads[at] - need, solver.layout.names[at]) for at, need in needs)
+        found = []
+        for solver, demand, needs in loads:
+            for node in zone:
+                solver.set_level(node.name, _level(node) + shift)
+            heads = solver.with_flow(0.0, demand=demand).heads.tolist()
+            found += [(heads[at] - need, solver.layout.names[at]) for at, need in needs]
+        return min(found)
 
-    if not needs:
+    if not loads[0][2]:
         return {}
     shift = crossing(lambda shift: spare(shift)[0], max(node.elevation - _level(node) for node in zone), HIGHEST)
     left, critical = spare(shift)
@@ -100,7 +113,7 @@ def _zones(plant: Plant, sites: list[Node]) -> list[tuple[list[Node], set[str]]]
     return zones
 
 
-def _needs(layout: Layout, fed: set[str]) -> list[tuple[int, float]]:
+def _needs(layout: Layout, fed: set[str]) -> Needs:
     """Each junction among those that are `fed` that needs a pressure, with the head that gives it."""
     plant = layout.plant
     needs = [(each.junction, each.min_pressure) for each in layout.outlets]

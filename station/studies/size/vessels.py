@@ -14,7 +14,8 @@ from station.studies.result import not_in_json
 from station.studies.simulate import SimulationResult
 from station.studies.size.entries import FileEntry
 from station.studies.size.series import DesignSeries
-from station.studies.size.surge import Judge, Verdict, note_default, why_not
+from station.studies.size.surge import Judge, note_default
+from station.studies.size.verdict import Verdict, why_not
 
 SMALLEST = 1e-3  # m3
 

@@ -17,6 +17,7 @@ from station.notes import Notes
 from station.simulation.extended.run import ExtendedRun, Programme
 from station.simulation.extended.series import Steps
 from station.simulation.operating_point import frequencies, line_ups, on_duty
+from station.studies.conditions import corners, reservoir_ranges
 from station.studies.motor_starts import LIMIT_KEY, least_cycle
 
 CYCLES = 12  # of each pump, over which its starts are counted
@@ -51,7 +52,7 @@ def wet_well(notes: Notes) -> WetWell | None:
     if not stated:
         notes.assumed = [each for each in notes.assumed if each.key != LIMIT_KEY]
         notes.assumed.append(Assumption(LIMIT_KEY, f"{HOUR / cycle:g}", "cautious for this motor"))
-    low, high = lead_levels(station, well)
+    station, (low, high) = by_flow(station)[-1], lead_levels(station, well)
     flows = [pumping(station, well, high, each).station_flow for each in sets]
     formula, present, shortest = flows[0] * cycle / 4, None, None
     if control.strategy == "on-off" and control.tank == well.name and flows[0] > 0:
@@ -68,6 +69,12 @@ def wet_well(notes: Notes) -> WetWell | None:
             * (required > 1.05 * formula)
         )
     return WetWell(flows[0] * HOUR, cycle, formula, required, present, shortest)
+
+
+def by_flow(station: Station) -> list[Station]:
+    """At the ends of its reservoirs' patterns, such as a tide's, from the one at which the pumps pass least."""
+    ends = [each.of(station) for each in corners(station, reservoir_ranges(station))] or [station]
+    return sorted(ends, key=lambda each: pumping(each, None, 0.0, on_duty(each)).station_flow) if ends[1:] else ends
 
 
 def lead_levels(station: Station, well: Node) -> tuple[float, float]:

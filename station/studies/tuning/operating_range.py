@@ -1,6 +1,6 @@
 """The flows and sets of pumps at which gains must hold."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import combinations, pairwise
 
@@ -21,12 +21,14 @@ from station.simulation.operating_point import (
     operating_point,
     solving,
 )
+from station.studies.conditions import corners, event_ranges
 from station.studies.tuning.flow_range import flow_range
 from station.studies.tuning.points import LoopPoint, gains_in
 
 LINGERING = 0.5  # a staged pump may run on down to this share of the flow that started it
 INSIDE = 0.01  # of a range of flow that ends at a limit of the drive or the valve
 OUT_OF_REACH = "The setpoint is out of reach above it."
+MOST_SETPOINTS = 4  # beside the usual one; of more, only the least and the greatest are tried
 FEEBLE = 1e-6  # a static gain below this is no control at all
 
 
@@ -62,18 +64,32 @@ def point_at(station: Station, flow: float | None = None, pumps: int | None = No
 
 
 def operating_range(station: Station, notes: Notes) -> list[LoopPoint]:
-    """For each setpoint and set of pumps in turn, rising flows from the least to the most that it serves."""
+    """For each setpoint, level and set of pumps in turn, rising flows from the least to the most that it serves."""
     check_tunable(station)
-    control, points = station.control, _at_one_setpoint(station, notes)
-    timed = {each.setpoint for each in control.periods[1:] if not control.tank} - {control.setpoint}
-    for setpoint in sorted(timed):
-        other = replace(station, control=replace(control, setpoint=setpoint, periods=control.periods[:1]))
+    points = _at_one_setpoint(station, notes)
+    for other, words in _other_states(station):
+        own = Notes(other)
         try:
-            points += _at_one_setpoint(other, Notes(other))
+            points += _at_one_setpoint(other, own)
         except InputError:
-            shown = station.display("controlled", setpoint)
-            notes.lead(f"The gains are not checked at the timed setpoint of {shown}, which the pumps cannot hold.")
+            notes.lead(f"The gains are not checked{words}, where the pumps cannot hold the setpoint.")
+        if other.plant is not station.plant:
+            gaps = (each for each in own.warnings if each.startswith("The gains") and each not in notes.warnings)
+            notes.warnings += [f"W{words[2:]}: {each}" for each in gaps]
     return points
+
+
+def _other_states(station: Station) -> Iterator[tuple[Station, str]]:
+    """With each setpoint that a period or an event names, and at the ends of the levels that it meets."""
+    control = station.control
+    named = {each.setpoint for each in control.periods[1:]}
+    named |= {event.value for event in station.events if event.action == "setpoint"}
+    others = sorted(named - {control.setpoint, 0.0}) if not control.tank else []
+    for setpoint in others if len(others) <= MOST_SETPOINTS else (others[0], others[-1]):
+        other = replace(station, control=replace(control, setpoint=setpoint, periods=control.periods[:1]))
+        yield other, f" at the setpoint of {station.display('controlled', setpoint)}"
+    for condition in corners(station, event_ranges(station)):
+        yield condition.of(station), condition.words
 
 
 def _at_one_setpoint(station: Station, notes: Notes) -> list[LoopPoint]:

@@ -1,0 +1,44 @@
+"""Cavitation and the limits on pressure in steady flow, at every level and demand that a station meets."""
+
+import re
+from itertools import product
+
+from plant_models.network.steady import NoSolutionError, SteadyState
+from station.display import HOUR
+from station.notes import Notes
+from station.simulation.operating_point import DutySolver, on_duty, while_cycling
+from station.simulation.pump_point import pump_points
+from station.studies.conditions import Condition, HeadRanges, corners
+from station.studies.pressure_limits import check_steady_pressures
+from station.studies.suction import check_suction
+
+
+def check_limits(notes: Notes, ranges: HeadRanges, peak: float = 1.0, *, pipes: bool = True) -> None:
+    """At the file's demand and at `peak` times that. Each fault is told once, where it is first found."""
+    station = notes.station
+    shares = [1.0, peak] if peak > 1.02 and station.plant.demand else [1.0]
+    for condition, share in product([Condition(), *corners(station, ranges)], shares):
+        own = Notes(condition.of(station))
+        demand = f" at a demand of {station.display('flow', share * station.plant.demand * HOUR, 3)}" * (share != 1)
+        where = (condition.words + demand).strip()
+        try:
+            state = DutySolver(own.station).settled(on_duty(station), share)[1]
+            _check(own, while_cycling(state, own.station) or state, pipes)
+        except NoSolutionError:
+            own.warnings.append("There is no steady state, so suction and pressures are not checked.")
+        for known, found in ((notes.alarms, own.alarms), (notes.warnings, own.warnings)):
+            told = set(map(_gist, known))
+            lead = f"{where[:1].upper()}{where[1:]}: " * bool(where)
+            known += [lead + each for each in found if _gist(each) not in told and each not in station.warnings]
+
+
+def _check(notes: Notes, state: SteadyState, pipes: bool) -> None:
+    if pipes:
+        check_steady_pressures(notes, state)
+    if points := pump_points(state):
+        check_suction(notes, state, points)
+
+
+def _gist(sentence: str) -> str:
+    """Without its figures, and without where it was found."""
+    return re.sub(r"^(With|At a demand) .*?: |(?<!\w)[-−]?\d[\d.,\s]*", "", sentence)
