@@ -46,7 +46,7 @@ def test_no_setpoint_or_design_head_leaves_the_evening_peak_short():
     plant = fault("two-peaks")
     spare = station.operate(plant, "1 d").nodes["homes"].pressure_min_m - 20
     sized = station.size(plant)
-    assert sized.design_head_m == sized.towers["station"].height_m == approx(68 - spare, abs=0.01)
+    assert [sized.design_head_m, sized.towers["station"].height_m] == approx([68 - spare] * 2, abs=0.01)
     assert "setpoint" not in station.energy(plant).measures
 
 

@@ -3,18 +3,21 @@
 from pytest import approx
 
 import station
-from tests.stations import build, document, fault
+from tests.stations import ROOT, build, document, fault
 
 
 def test_surge_is_sized_from_all_the_pumps_that_the_level_starts():
-    plant = fault("low-tower")
+    assert station.steady(fault("low-tower")).pumps["P2"].flow_m3h > 0
+    levels = [{"start": "8.2 m", "stop": "9.5 m"}, {"start": "5 m", "stop": "9 m"}]
+    tank, town = document(str(ROOT / "tests" / "faults" / "shapes" / "low-tower"))["nodes"]
+    lead_only = fault("low-tower", control={"levels": levels}, nodes=[tank | {"head": "63 m"}, town])
     both = fault("low-tower", control={"strategy": "fixed"})
-    assert station.steady(plant).pumps["P2"].flow_m3h > 0
-    assert station.size(plant).vessel.smallest_m3 == approx(station.size(both).vessel.smallest_m3, rel=0.02)
+    assert station.steady(lead_only).pumps["P2"].flow_m3h == 0
+    assert station.size(lead_only).vessel.smallest_m3 == approx(station.size(both).vessel.smallest_m3, rel=0.02)
 
 
 def test_a_size_that_is_proven_without_the_lag_pump_says_so_first():
-    levels = [{"start": "8.2 m", "stop": "9.5 m"}, {"start": "2 m", "stop": "9 m"}]
+    levels = [{"start": "8.2 m", "stop": "9.5 m"}, {"start": "0.4 m", "stop": "9 m"}]  # under min_level
     assert "proven only from" in station.size(fault("low-tower", control={"levels": levels})).findings[0]
 
 
