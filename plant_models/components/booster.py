@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from plant_models.compiled import TABLE_LENGTH, compiled
 from plant_models.components.pump import HeadCurve
 from plant_models.components.ramp import Ramp, value_at
+from plant_models.components.straight_lines import along
 
 HIGHEST_LIFT = 1000.0  # m; beyond half of this, a constant power goes on in a straight line to zero flow
 
@@ -86,9 +87,5 @@ def efficiency_at(law: BoosterEfficiency, speed: float, flow: float) -> float:
     """At the similar flow, and lower at reduced speed after Sarbu and Borza, as in EPANET."""
     if law.points == 1:
         return law.values[0]
-    similar, at = min(max(flow / speed, law.flows[0]), law.flows[law.points - 1]), 1
-    while at < law.points - 1 and law.flows[at] < similar:
-        at += 1
-    along = (similar - law.flows[at - 1]) / (law.flows[at] - law.flows[at - 1])
-    full = law.values[at - 1] + along * (law.values[at] - law.values[at - 1])
+    full = along(law.flows, law.values, law.points, min(max(flow / speed, law.flows[0]), law.flows[law.points - 1]))
     return min(max(1.0 - (1.0 - full) * speed**-0.1, 0.01), 1.0)

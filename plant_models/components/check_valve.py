@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 from plant_models.compiled import TABLE_LENGTH, compiled
+from plant_models.components.straight_lines import along
 
 # The disc is on its seat after reverse velocity / deceleration. Where the reverse flow is slower to build up than
 # the forward flow was to fall, it is given this many times as long.
@@ -45,11 +46,7 @@ class Disc:
 @compiled
 def reverse_velocity(law: CheckValveLaw, deceleration: float) -> float:
     """In straight lines through the points, and on beyond the last."""
-    at = 1
-    while at < law.points - 1 and law.decelerations[at] < deceleration:
-        at += 1
-    along = (deceleration - law.decelerations[at - 1]) / (law.decelerations[at] - law.decelerations[at - 1])
-    return law.reverse_velocities[at - 1] + along * (law.reverse_velocities[at] - law.reverse_velocities[at - 1])
+    return along(law.decelerations, law.reverse_velocities, law.points, deceleration)
 
 
 @compiled

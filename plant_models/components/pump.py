@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from plant_models.compiled import TABLE_LENGTH, compiled
+from plant_models.components.straight_lines import along
 
 FLATTEST_FALL = 1e-4  # a flat curve is given this share of its head as a fall at rated flow, so that it ends somewhere
 SLOWEST_CORRECTED = 0.3  # the efficiency correction is held below this relative speed
@@ -107,20 +108,11 @@ def pump_head(curve: HeadCurve, speed: float, flow: float) -> float:
         fall = curve.exponent * curve.shutoff + (curve.exponent - 1) * curve.rise * curve.runout
         return 0.5 * fall * (speed * speed - (flow / curve.runout) ** 2)
     if curve.corners > 0:
-        return speed * speed * curve.shutoff * _share_between_corners(curve, flow / speed)
+        return speed * speed * curve.shutoff * along(curve.flows, curve.head_shares, curve.corners, flow / speed)
     if curve.exponent == 2.0:
         return (curve.shutoff * speed + curve.rise * flow) * speed - curve.steepness * flow * flow
     similar = max(flow, 0.0) / speed
     return speed * speed * (curve.shutoff + curve.rise * similar - curve.steepness * similar**curve.exponent)
-
-
-@compiled
-def _share_between_corners(curve: HeadCurve, flow: float) -> float:
-    at = 1
-    while at < curve.corners - 1 and curve.flows[at] < flow:
-        at += 1
-    along = (flow - curve.flows[at - 1]) / (curve.flows[at] - curve.flows[at - 1])
-    return curve.head_shares[at - 1] + along * (curve.head_shares[at] - curve.head_shares[at - 1])
 
 
 @compiled

@@ -1,10 +1,10 @@
 """An open tank: a tower, a ground tank or a wet well. A full one takes no more and an empty one gives no more."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from plant_models.compiled import TABLE_LENGTH, compiled
+from plant_models.components.straight_lines import along
 
 AT_LIMIT = 1e-6  # m
 THROTTLING = 0.02  # m; in a transient a connection shuts evenly over this last part of the level's way
@@ -44,20 +44,12 @@ def volume_at(tank: Tank, level: float) -> float:
     >>> volume_at(Tank(area=12.0, min_level=0.0, max_level=5.0), 2.0)
     24.0
     """
-    return _along(tank.levels, tank.volumes, tank.corners, level) if tank.corners else tank.area * level
+    return along(tank.levels, tank.volumes, tank.corners, level) if tank.corners else tank.area * level
 
 
 @compiled
 def level_at(tank: Tank, volume: float) -> float:
-    return _along(tank.volumes, tank.levels, tank.corners, volume) if tank.corners else volume / tank.area
-
-
-@compiled
-def _along(xs: Sequence[float], ys: Sequence[float], corners: int, x: float) -> float:
-    at = 1
-    while at < corners - 1 and xs[at] < x:
-        at += 1
-    return ys[at - 1] + (ys[at] - ys[at - 1]) * (x - xs[at - 1]) / (xs[at] - xs[at - 1])
+    return along(tank.volumes, tank.levels, tank.corners, volume) if tank.corners else volume / tank.area
 
 
 @compiled

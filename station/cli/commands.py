@@ -96,7 +96,7 @@ def operate(
 
 
 def size(file: File, as_json: Json = False, out: Out = None) -> None:
-    """Design flow, motor, diameters, tower, closing time and vessel."""
+    """Motors, pipes, towers, wet wells, and each protection against surge."""
     run_study(file, as_json, out, lambda plant, progress: station.size(plant, progress=progress))
 
 

@@ -21,7 +21,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self._told:
             self._told = True
-            self._console.print("Compiling a part of the solver. Each part compiles once, in up to a minute.")
+            self._console.print("Compiling a part of the solver. Each part compiles once, in under a minute.")
 
     def on_end(self, _: Any) -> None:
         pass

@@ -83,7 +83,9 @@ def margins_against_flow(result: TuningResult) -> Drawing:
     drawing.caption = (
         f"A tuning has no mark where it is unstable. Ms is cut off at {HIGHEST_MS:g}, and the gain margin at "
         f"{HIGHEST_GAIN_MARGIN:g}."
-    ) + " Each set of pumps has its own line." * (len(_runs(result.tunings["recommended"].points)) > 1)
+    ) + " Each set of pumps, setpoint and level has its own line." * (
+        len(_runs(result.tunings["recommended"].points)) > 1
+    )
     return drawing
 
 

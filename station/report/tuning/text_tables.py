@@ -98,7 +98,7 @@ def _margins(result: TuningResult) -> TextTable:
         ("Phase margin", "deg", aligned([each.phase_margin_deg for each in result.tunings.values()], digits=2)),
         ("Delay margin", "s", column(lambda each: three_digits(each.delay_margin_s))),
     ]
-    note = "Each margin is the worst over all flows and numbers of pumps."
+    note = "Each margin is the worst over all flows, numbers of pumps, setpoints and levels."
     if "simc" in result.tunings:
         note += (
             " The rules are applied at the file's demand; "

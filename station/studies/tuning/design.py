@@ -17,7 +17,7 @@ from station.studies.tuning.trials import (
     without_noise,
     without_ramps,
 )
-from station.studies.tuning.whole_controller import unrest, whole_trials
+from station.studies.tuning.whole_controller import Tour, tour
 
 Setback = Literal["ramp", "limits", "noise", "delay"]
 LARGEST_KICK = 1000.0  # no drive takes more
@@ -87,11 +87,9 @@ def design(points: Sequence[LoopPoint], structure: Structure, *, whole: bool = T
         elif failed_last and not reserved:
             reserved, share = True, RESERVE
         else:
-            tours = whole_trials(points, gains) if whole else []
-            found = [each for trial in tours if (each := unrest(trial, gains))]
-            if not any(each.to_blame for each in found):
-                lasting = tuple(each.sentence for each in found)
-                return Design(gains, optimum, setbacks, len(trials) + len(tours) - len(found), jitter, unrest=lasting)
+            toured = tour(points, gains) if whole else Tour()
+            if not toured.to_blame:
+                return Design(gains, optimum, setbacks, len(trials) + toured.rested, jitter, unrest=toured.lasting)
             share = BACK_OFF
             setbacks.append("limits")
         gains = _lowered(points, structure, gains, share)

@@ -12,7 +12,7 @@ from station.station_file.pid_device import without_filter
 from station.studies.tuning.design import confirm
 from station.studies.tuning.points import LoopPoint
 from station.studies.tuning.trials import stress_trials, without_ramps
-from station.studies.tuning.whole_controller import unrest, whole_trials
+from station.studies.tuning.whole_controller import tour
 
 # Multiples of the wanted kp and ki. They lie close together near 1, and reach far for a device with narrow ranges.
 MULTIPLES = [1.0, *(math.exp(sign * 0.01 * step**2) for step in range(1, 22) for sign in (-1, 1))]
@@ -79,14 +79,14 @@ class DeviceProof:
 
     def _trials(self, gains: Gains) -> int:
         """In how many the loop came to rest, or 0 if the gains hunt or jitter in any."""
-        trials, tours = stress_trials(self.points, gains), whole_trials(self.points, gains)
+        trials = stress_trials(self.points, gains)
         if not self.device.known_law.ramped:
             trials += [without_ramps(each) for each in trials]
         hunting, jitter = confirm(trials, gains, self._goals.max_jitter)
         if hunting or jitter > self._goals.max_jitter:
             return 0
-        found = [each for tour in tours if (each := unrest(tour, gains))]
-        return 0 if any(each.to_blame for each in found) else len(trials) + len(tours) - len(found)
+        toured = tour(self.points, gains)
+        return 0 if toured.to_blame else len(trials) + toured.rested
 
 
 def candidates(device: PidDevice, wanted: Gains) -> list[tuple[Entries, Gains]]:

@@ -9,7 +9,6 @@ from controllers.tuning import Gains, Structure
 from station.display import number
 from station.errors import InputError
 from station.model import Station
-from station.notes import Notes
 from station.phrases import listing
 from station.station_file.laws import find_law
 from station.station_file.pid_device import under_law
@@ -19,7 +18,7 @@ from station.studies.tuning.device_gains import DeviceProof
 from station.studies.tuning.device_sheet import DeviceSheet, device_sheet
 from station.studies.tuning.forms import file_changes, gain_changes, in_words
 from station.studies.tuning.level import LevelSwing, level_swing, swing_trial
-from station.studies.tuning.operating_range import check_tunable, operating_range
+from station.studies.tuning.operating_range import check_tunable
 from station.studies.tuning.points import LoopPoint
 from station.studies.tuning.result import TuningResult
 from station.studies.tuning.trials import attempt
@@ -48,14 +47,13 @@ def tune(
     report, left_off = progress or (lambda _: None), structure == "pid" and not law.derivative_known
     result = study.tune(station, "pi" if left_off else structure, progress=lambda done: report(BEFORE_ROUNDING * done))
     wanted = Gains(result.forms.kp, result.forms.ti_s, result.forms.td_s)
-    points = operating_range(station, Notes(station))
-    if not (proven := DeviceProof(points).nearest(wanted)):
+    if not (proven := DeviceProof(result._points).nearest(wanted)):
         raise _refusal(station, wanted)
     sheet = device_sheet(station, proven)
     warnings = _warnings(station, sheet, wanted)
     warnings += [f"The derivative of the {law.title} is unverified, so the sheet gives a PI."] * left_off
     if result.level:
-        warnings += _level_warnings(points, proven.gains, result.level)
+        warnings += _level_warnings(result._points, proven.gains, result.level)
     findings = [f"Before rounding, use {each[4:]}" if each.startswith("Use ") else each for each in result.findings]
     report(1.0)
     return replace(result, device=sheet, findings=[_finding(sheet), *findings], warnings=warnings + result.warnings)

@@ -19,7 +19,7 @@ from station.notes import Notes
 from station.studies.tuning.design import BACK_OFF, LARGEST_KICK, MOST_ROUNDS, Design, Setback, confirm, quiet_kick
 from station.studies.tuning.points import LoopPoint
 from station.studies.tuning.trials import LoopTrial, TrialOutcome, stress_trials, trial_of
-from station.studies.tuning.whole_controller import unrest, whole_trials
+from station.studies.tuning.whole_controller import Tour, tour
 
 TIGHT = 0.05  # of the sensor's range
 AVERAGING = 0.8  # of the room between the setpoint and the nearer limit
@@ -83,14 +83,13 @@ def design_level(points: Sequence[LoopPoint], swing: float, *, whole: bool = Tru
         if gains == before:
             raise NoGainsError(f"no gains hold the level with a peak sensitivity of {goals.max_sensitivity:g} or less")
     for _ in range(MOST_ROUNDS):
-        trials, tours = stress_trials(points, gains), whole_trials(points, gains) if whole else []
-        hunting, jitter = confirm(trials, gains, goals.max_jitter)
-        found = (
-            [] if hunting or jitter > goals.max_jitter else [each for tour in tours if (each := unrest(tour, gains))]
-        )
-        if not hunting and jitter <= goals.max_jitter and not any(each.to_blame for each in found):
-            lasting = tuple(each.sentence for each in found)
-            return Design(gains, optimum, setbacks, len(trials) + len(tours) - len(found), jitter, unrest=lasting)
+        hunting, jitter = confirm(trials := stress_trials(points, gains), gains, goals.max_jitter)
+        if (
+            not hunting
+            and jitter <= goals.max_jitter
+            and not (toured := tour(points, gains) if whole else Tour()).to_blame
+        ):
+            return Design(gains, optimum, setbacks, len(trials) + toured.rested, jitter, unrest=toured.lasting)
         gains = damped(points, BACK_OFF * gains.kp)
         setbacks.append("noise" if jitter > goals.max_jitter else "limits")
     raise NoGainsError("all gains that were tried for the level hunt or jitter in the full simulation")

@@ -170,5 +170,6 @@ class TuningResult(Result):
     unit: str
     device: DeviceSheet | None = None
     _trials: list[LoopTrial] = not_in_json()
+    _points: list[LoopPoint] = not_in_json()
     _worst: LoopPoint = not_in_json()
     _at_worst: dict[str, Gains] = not_in_json()

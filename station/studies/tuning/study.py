@@ -73,6 +73,7 @@ def tune(station: Station, structure: Structure = "pi", *, progress: Progress | 
         level=level_swing(points, swing, compared["recommended"]._outcomes[0]) if swing else None,
         unit="m3/h" if station.control.measures == "flow" else "m",
         _trials=trials,
+        _points=points,
         _worst=key[0],
         _at_worst={name: gains_for(key[0].pumps) for name, gains_for in tunings.items()},
     )

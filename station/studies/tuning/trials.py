@@ -1,6 +1,7 @@
 """Try gains in the full simulation, with its ramps, limits and noise."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -101,10 +102,14 @@ def step_trials(points: Sequence[LoopPoint], gains: Gains) -> list[LoopTrial]:
 
 
 def stress_trials(points: Sequence[LoopPoint], gains: Gains) -> list[LoopTrial]:
-    """For each set of pumps: the steps of demand, a step of the setpoint at both ends, and the whole range at once."""
-    trials = []
-    for running in dict.fromkeys(frozenset(point.running) for point in points):
-        own = sorted((point for point in points if point.running == running), key=_order)
+    """The steps of demand, a step of the setpoint at both ends, and the whole range at once.
+
+    They are made for each set of pumps, at each setpoint and each level.
+    """
+    trials, groups = [], defaultdict(list)
+    for point in points:
+        groups[id(point.station), frozenset(point.running)].append(point)
+    for own in (sorted(each, key=_order) for each in groups.values()):
         low, high = own[0], own[-1]
         trials += step_trials(own, gains)[: bool(high.plant.demand)]
         trials += [trial_of(point, gains, "setpoint", 1 - SETPOINT_MOVE) for point in dict.fromkeys((low, high))]

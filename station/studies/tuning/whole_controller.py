@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from controllers.tuning import Gains
+from plant_models.threads import across_cores
 from station.display import HOUR
 from station.simulation.operating_point import DutySolver, line_ups, on_duty
 from station.studies.named_flows import named_flows
@@ -24,6 +25,21 @@ class Unrest:
     trial: LoopTrial
     to_blame: bool
     sentence: str
+
+
+@dataclass(frozen=True)
+class Tour:
+    """In so many trials the whole controller came to rest. `lasting` tells of the others."""
+
+    rested: int = 0
+    lasting: tuple[str, ...] = ()
+    to_blame: bool = False
+
+
+def tour(points: Sequence[LoopPoint], gains: Gains) -> Tour:
+    trials = whole_trials(points, gains)
+    found = [each for each in across_cores(lambda trial: unrest(trial, gains), trials) if each]
+    return Tour(len(trials) - len(found), tuple(each.sentence for each in found), any(each.to_blame for each in found))
 
 
 def whole_trials(points: Sequence[LoopPoint], gains: Gains) -> list[LoopTrial]:

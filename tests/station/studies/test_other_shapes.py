@@ -5,11 +5,13 @@ from pytest import approx
 import station
 from tests.stations import ROOT, build, document, fault
 
+LOW_TOWER = str(ROOT / "tests" / "faults" / "shapes" / "low-tower")
+
 
 def test_surge_is_sized_from_all_the_pumps_that_the_level_starts():
     assert station.steady(fault("low-tower")).pumps["P2"].flow_m3h > 0
     levels = [{"start": "8.2 m", "stop": "9.5 m"}, {"start": "5 m", "stop": "9 m"}]
-    tank, town = document(str(ROOT / "tests" / "faults" / "shapes" / "low-tower"))["nodes"]
+    tank, town = document(LOW_TOWER)["nodes"]
     lead_only = fault("low-tower", control={"levels": levels}, nodes=[tank | {"head": "63 m"}, town])
     both = fault("low-tower", control={"strategy": "fixed"})
     assert station.steady(lead_only).pumps["P2"].flow_m3h == 0
@@ -17,8 +19,10 @@ def test_surge_is_sized_from_all_the_pumps_that_the_level_starts():
 
 
 def test_a_size_that_is_proven_without_the_lag_pump_says_so_first():
-    levels = [{"start": "8.2 m", "stop": "9.5 m"}, {"start": "0.4 m", "stop": "9 m"}]  # under min_level
-    assert "proven only from" in station.size(fault("low-tower", control={"levels": levels})).findings[0]
+    found = document(LOW_TOWER)
+    found["pumps"] = [each | {"drive": {}} for each in found["pumps"]]
+    found["control"] = {"setpoint": "5 m", "kp": 2, "ti": "1 h", "staging": {}}
+    assert "proven only from" in station.size(build(found)).findings[0]
 
 
 def test_a_vfd_keeps_its_setpoint_where_a_booster_fills_the_tank():
