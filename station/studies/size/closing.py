@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from station.display import number
 from station.model import Station
@@ -11,7 +12,7 @@ from station.studies.result import not_in_json
 from station.studies.simulate import SimulationResult
 from station.studies.size.search import least_proven, least_safe
 from station.studies.size.strokes import Closure, closures, with_times
-from station.studies.size.surge import Judge, Verdict, note_default, why_not
+from station.studies.size.surge import UNFINISHED, Judge, Verdict, note_default, why_not
 
 MOST_CLOSURES = 4
 PROBES, PROBES_PER_PHASE = 16, 4  # the peak ripples with the closing time, with a period of two phases
@@ -76,7 +77,8 @@ class _Search:
     def proven(self, found: float | None) -> float | None:
         if found is None:
             return None
-        return least_proven(lambda time: self.passes(time, self.judge.proof), found, *self._range())
+        proves = partial(self.passes, test=self.judge.proof)
+        return least_proven(proves, found, *self._range(), lambda time: self.verdicts[time].limit == UNFINISHED)
 
     def _range(self) -> tuple[float, float]:
         longest = self.station.sizing.longest_closing

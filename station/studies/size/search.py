@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 
 RUNG = 2.0  # the ratio of one value to the next on the way down
 PRECISION = 0.01
+LEAP = 10.0  # the stride past a proof that was left open
 
 
 def rounded_up(value: float) -> float:
@@ -51,8 +52,16 @@ def least_safe(
             return edge
 
 
-def least_proven(is_proven: Callable[[float], bool], found: float, low: float, high: float) -> float | None:
+def least_proven(
+    is_proven: Callable[[float], bool],
+    found: float,
+    low: float,
+    high: float,
+    left_open: Callable[[float], bool] = lambda _: False,
+) -> float | None:
     """`found` if it is proven. Otherwise go up in ever longer strides, and narrow the last. None if `high` fails too.
+
+    A proof that was `left_open` has passed no limit, so no edge is near. It is also the slowest kind to run.
 
     >>> least_proven(lambda x: x > 3.1, 3.0, 0.1, 100), least_proven(lambda x: x > 300, 0.0, 0.1, 100)
     (3.13, None)
@@ -61,6 +70,7 @@ def least_proven(is_proven: Callable[[float], bool], found: float, low: float, h
     while not is_proven(value):
         if value >= high:
             return None
+        stride = max(stride, LEAP) if left_open(value) else stride
         failed, value, stride = value, min(rounded_up(max(value * stride, low)), high), stride**2
     while failed and value > (1 + 2 * PRECISION) * failed and (middle := rounded_up(math.sqrt(value * failed))) < value:
         failed, value = (failed, middle) if is_proven(middle) else (middle, value)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from station.model import Station
 from station.studies.size.search import least_proven, least_safe, rounded_up
-from station.studies.size.surge import Judge, Verdict
+from station.studies.size.surge import UNFINISHED, Judge, Verdict
 
 PROBES, PROBE_STEP = 8, 0.04  # the values just above the edge that must be safe too
 
@@ -35,11 +35,15 @@ class DesignSeries:
         def probes(value: float) -> list[float]:
             return [value * (1 + PROBE_STEP * step) for step in range(1, PROBES + 1)]
 
+        def left_open(value: float) -> bool:
+            return self.verdicts[value / per_unit].limit == UNFINISHED
+
         per_unit = self.per_unit
         low, high = low * per_unit, rounded_up(high * per_unit)
         found = least_safe(lambda value: self.passes(max(value, low) / per_unit), low, high, probes)
-        proven = found and least_proven(lambda value: self.proves(value / per_unit), max(found, low), low, high)
-        return proven and proven / per_unit
+        if found is not None:
+            found = least_proven(lambda value: self.proves(value / per_unit), max(found, low), low, high, left_open)
+        return None if found is None else found / per_unit
 
     def limit(self, least: float | None) -> str:
         """What the next smaller value passes, or without an answer the largest."""

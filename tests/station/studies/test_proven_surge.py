@@ -83,6 +83,12 @@ def test_an_answer_that_fails_its_proof_is_raised_until_it_passes():
     assert 7 < least_proven(lambda value: value > 7, 2.0, 0.1, 100) <= 1.02 * 7
 
 
+def test_few_proofs_are_spent_where_the_peaks_never_pass():
+    tried = []
+    assert least_proven(tried.append, 0.001, 0.001, 16.0, left_open=lambda _: True) is None
+    assert tried == [0.001, 0.01, 1.0, 16.0]
+
+
 def test_a_motor_is_sized_at_its_own_speed():
     motor = station.size(fault("motor-60hz")).motors["P1"]
     assert motor.shaft_kw == approx(9.81 * 100 / 3600 * 48 / 0.75 * (1750 / 1450) ** 3) and motor.standard_kw == 37
