@@ -121,4 +121,4 @@ def _name_nodes(drawing: Drawing, panels: list[Panel], station: Station) -> None
 def _which_route(station: Station) -> str:
     if len(main_route(station.plant)) == len(station.plant.pipes):
         return ""
-    return " This is the shortest route to the furthest node; the tables cover the other pipes too."
+    return " This is one route through the network; the tables cover the other pipes too."

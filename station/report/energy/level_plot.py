@@ -36,7 +36,7 @@ def tank_levels(result: EnergyResult) -> list[Drawing]:
             edges = np.repeat(np.append(0.0, np.cumsum(prices.durations)) / HOUR, 2)[1:-1]
             panel.band(edges, 0.0, top * np.repeat(prices.values == prices.values.min(), 2), "Cheapest hours", SAVED)
         panel.axes.set(xlim=(0, end), ylim=(0, top))
-    drawing.caption = "On the most common of the sample days, once the levels have settled."
+    drawing.caption = "The most common of the sample days is repeated, and shown once the levels have settled."
     return [drawing]
 
 

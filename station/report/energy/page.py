@@ -35,10 +35,10 @@ _MEANINGS = {
     "as_described": "As described: the pumps, the controller and the rules of the station file.",
     "throttle_unstaged": "Throttling, unstaged: all duty pumps run direct on line, as they do on VFDs in the file.",
     "speed_lowest": "Speed, lowest setpoint: they hold the least pressure at the sensor that serves the peak.",
-    "throttle": "Throttling: the pumps run at full speed, and a valve holds the setpoint.",
-    "bypass": "Bypass: the pumps run at full speed, and what the consumers do not take returns to the suction.",
+    "throttle": "Throttling: the pumps run at full speed, and a valve holds the {held}.",
+    "bypass": "Bypass: the pumps run at full speed, and the surplus returns to the suction.",
     "on_off": "On/off: the pumps start and stop at full speed, and {store} covers the pauses.",
-    "speed": "Speed control: VFDs hold the setpoint.",
+    "speed": "Speed control: VFDs hold the {held}.",
     "speed_header": "Speed, constant: they hold the pressure at the station that the peak demand needs.",
     "speed_compensated": "Speed, compensated: the setpoint falls with the flow, as the station file gives it.",
     "speed_remote": "Speed, remote: they hold the worst-served consumer at the pressure that it has at the peak.",
@@ -86,6 +86,7 @@ def _key_figures(result: EnergyResult) -> list[KeyFigure]:
         subject, old, new = "The change", "The baseline", "This station"
     verb, unit = ("saves", "%") if saved.electric_kwh >= 0 else ("costs", "% more")
     note = f"{show('energy', abs(saved.electric_kwh), 3)} {period}"
+    note += ", but the cost rises" * (saved.electric_kwh > 0 > (saved.cost or 0.0))
     last = KeyFigure.of(show, "Demand", "volume", result.demand.volume_m3, period)
     if paid and not is_unstated(result):
         bought = f" for {MEASURES[paid.buys]}" if paid.buys in MEASURES else ""
@@ -118,9 +119,8 @@ def _meanings(result: EnergyResult) -> Bullets:
     vessel = result.strategies["on_off"].vessel_m3 if "on_off" in result.strategies else None
     store = f"a pressure vessel of about {result.station.display('volume', vessel, 2)}" if vessel else "stored water"
     meanings = _MEANINGS | (_BY_LEVEL if result._curves.by_day else {})
-    lines = [
-        meanings[name].format(store=store, speed=f"{result.slow_speed_pct or 0:.0f}") for name in result.strategies
-    ]
+    held, speed = "flow" if result._curves.into_store else "setpoint", f"{result.slow_speed_pct or 0:.0f}"
+    lines = [meanings[name].format(store=store, held=held, speed=speed) for name in result.strategies]
     if old := result.baseline:
         lines.insert(0, f"Baseline: {old.name}, as its own file describes it.")
     return Bullets("What is compared", lines)

@@ -22,6 +22,7 @@ from station.report.parts.chart import (
     Panel,
     chart,
 )
+from station.report.parts.wording import those_that_apply
 from station.studies.energy import EnergyResult
 from station.studies.energy.strategies import DESCRIBED, SHORT_NAMES, STRATEGIES
 
@@ -83,7 +84,8 @@ def electric(result: EnergyResult) -> list[Drawing]:
             if (short := curves.met[name] == 0).any():
                 panel.points(flow[short], values[short], "Pressure not held", RED, "ring", 4)
         panel.axes.set(xlim=_reach(flow), ylim=(0, 1.1 * panel.axes.dataLim.y1 or 1.0))
-    drawing.caption = "The energy is the power at each demand times the hours spent there. On/off is a mean over time."
+    drawing.caption = "The energy is the power at each demand times the hours spent there."
+    drawing.caption += " On/off is a mean over time." * ("on_off" in power)
     return [drawing]
 
 
@@ -94,9 +96,11 @@ def monthly(result: EnergyResult) -> list[Drawing]:
     if len(months) < 2 or result.demand.source == "constant":
         return []
     places, every = np.arange(len(months)), math.ceil(len(months) / MOST_LABELS)
-    with chart("Energy by month", "", [("Electricity, kWh", 1.5)]) as (drawing, (panel,)):
+    large = max(month.electric_kwh[name] for month in months for name in _compared(result)) > 9000
+    unit, size = ("MWh", 1e3) if large else ("kWh", 1.0)  # five digits would run into the label on a phone
+    with chart("Energy by month", "", [(f"Electricity, {unit}", 1.5)]) as (drawing, (panel,)):
         for name, left in zip(_compared(result), (-0.38, 0.01), strict=True):
-            heights = np.outer([month.electric_kwh[name] for month in months], [0, 1, 1, 0]).ravel()
+            heights = np.outer([month.electric_kwh[name] / size for month in months], [0, 1, 1, 0]).ravel()
             corners = (places[:, None] + left + np.array([0, 0, 0.37, 0.37])).ravel()
             panel.band(corners, 0.0, heights, _NAMES[name].capitalize(), COLOURS[name], depth=1)
         panel.axes.set(xlim=(-0.5, len(months) - 0.5), ylim=(0, 1.1 * panel.axes.dataLim.y1 or 1.0))
@@ -155,10 +159,14 @@ def losses(result: EnergyResult) -> Drawing:
             panel.axes.text(0.004, at + 0.36, name.capitalize(), transform=panel.axes.get_yaxis_transform(), size=8)
         panel.axes.set(xlim=(0, 1.02 * left.max() or 1.0), ylim=(len(totals) + 0.1, 0))
         panel.axes.yaxis.set_major_locator(NullLocator())
-    drawing.caption = (
-        "What is delivered is the height and the pressure that the water has where it leaves the network. Excess head "
-        "is what the pumps give beyond the setpoint: a valve takes it, or it lifts a vessel above its cut-in pressure."
-    )
+    keys = [key for _, _, key in uses(result)]
+    remarks = {
+        "What is delivered is the height and the pressure that the water has where it leaves the network, or the head "
+        "across the loads of a closed circuit.": "delivered_kwh" in keys,
+        "Excess head is what the pumps give beyond the need: a valve takes it, or it lifts a vessel above its cut-in "
+        "pressure.": "throttle_loss_kwh" in keys,
+    }
+    drawing.caption = those_that_apply(remarks)
     return drawing
 
 

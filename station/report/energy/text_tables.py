@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 from station.display import number
+from station.phrases import listing
 from station.report.parts.csv_text import Columns, columns_of
 from station.report.parts.text_table import ColumnSpec, TextTable, aligned, tabulate
 from station.report.parts.wording import those_that_apply
@@ -23,7 +24,7 @@ _SERVICE: list[ColumnSpec] = [
     ("Above floor", "above_floor_kwh", "energy"),
     ("Running", "running_h", "h"),
     ("Near BEP", "near_best_h", "h"),
-    ("Short of water", "shortfall_h", "h"),
+    ("Demand not met", "shortfall_h", "h"),
     ("Lowest level", "level_min_m", "head", 3),
     ("Highest level", "level_max_m", "head", 3),
     ("Check", "operate_gap_pct", "%"),
@@ -93,7 +94,7 @@ def _settings(result: EnergyResult) -> list[TextTable]:
 def _service(result: EnergyResult) -> list[TextTable]:
     show, rows = result.station.display, named(result)
     note = {
-        "The floor is the least hydraulic energy that serves the consumers.": result.floor_kwh is not None,
+        "The floor is the least hydraulic energy that meets the demand.": result.floor_kwh is not None,
         "Near the BEP, every running pump is within 80 to 110 % of its best-efficiency flow.": True,
         "The check is how much more an extended-period run took than the duration curve.": not result._curves.by_day,
     }
@@ -103,11 +104,15 @@ def _service(result: EnergyResult) -> list[TextTable]:
 
 
 def _costs(result: EnergyResult) -> list[TextTable]:
-    rows = named(result)
-    columns: list[ColumnSpec] = [("Electricity", "cost", result.currency or ""), ("CO2", "co2_kg", "mass")]
-    columns += [("Leakage", "leakage_m3", "volume")] if any(each.leakage_m3 for each in rows.values()) else []
-    found = tabulate(result.station.display, "Cost, CO2 and leakage", "Strategy", rows, columns, topic="energy")
-    return [table for table in found if table.headings[1:]]
+    rows, currency = named(result), result.currency or ""
+    offered: list[ColumnSpec] = [
+        ("Cost", "cost", currency),
+        ("CO2", "co2_kg", "mass"),
+        ("Leakage", "leakage_m3", "volume"),
+    ]
+    columns = [column for column in offered if any(getattr(each, column[1]) for each in rows.values())]
+    title = listing([column[0] for column in columns]).replace(" Leakage", " leakage") + " by strategy"
+    return tabulate(result.station.display, title, "Strategy", rows, columns, topic="energy") if columns else []
 
 
 def _stages(result: EnergyResult) -> list[TextTable]:

@@ -63,7 +63,7 @@ def _key_figures(result: SimulationResult) -> list[KeyFigure]:
         name, pipe = min(result.pipes.items(), key=lambda each: each[1].pressure_min_m)
         note = f"in {name}; vapour pressure is {show('pressure', result.station.plant.fluid.vapour_head, 3)}"
         figures.append(KeyFigure.of(show, "Lowest pressure", "pressure", pipe.pressure_min_m, note, 3, "surge"))
-        if pipe.pressure_min_m < 0:  # then it matters more than the highest, where there is room for only one
+        if pipe.pressure_min_m < -0.01:  # then it matters more than the highest, where there is room for only one
             figures[-2:] = figures[-2:][::-1]
     return figures
 

@@ -66,7 +66,7 @@ def _pumps(result: SteadyResult) -> list[TextTable]:
     show, suction = result.station.display, result.suction
     fitted = {name: pump for name, pump in result.pumps.items() if name in result.station.fits}
     rated = {name: pump for name, pump in result.pumps.items() if pump.npsh_required_m is not None}
-    drawn = {"pump inlet": suction} if suction and (suction.loss_m or suction.height_m > 0) else {}
+    drawn = {"pump inlet": suction} if suction and max(suction.loss_m, suction.height_m) > 1e-3 else {}
     return [
         *tabulate(show, "Pumps in steady state", "Pump", result.pumps, _PUMPS, brief=True, topic="pumps"),
         *tabulate(show, "Largest error of the fitted curves", "Pump", fitted, _FITS, topic="fits"),

@@ -1,7 +1,6 @@
 """Start and stop levels that fill a tower in the cheap hours, and keep a reserve in it."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,20 +10,19 @@ import numpy as np
 from controllers.timetable import EVERY_DAY, Window
 from plant_models.compiled import Floats
 from station.assumption import Assumption
-from station.display import DAY, HOUR
+from station.display import HOUR
 from station.errors import RunError
 from station.model import Station
 from station.simulation.extended.series import Steps
 from station.studies.energy.alternatives import refitted
 from station.studies.energy.level_control import LevelControl, levels_of
 from station.studies.energy.period import Period
+from station.studies.energy.rates import rate_windows
 from station.studies.energy.runs import Stretch, run_days
 from station.studies.energy.strategies import has_converters
 from station.studies.motor_starts import least_cycle
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-MOST_RATES = 3  # prices beyond these are grouped
-MOST_PERIODS = 48  # that a station file takes
 FREEBOARD = 0.02  # of the tank's depth, under its max_level
 NARROWEST = 0.02  # of that depth, from start to stop
 SHORTEST_CYCLE = 900.0  # s that a band is made wide enough for, whatever the motor allows
@@ -78,7 +76,7 @@ class CheapPlanner:
     def __init__(self, control: LevelControl, week: Steps) -> None:
         assert control.node.tower
         self._control, station = control, control.station
-        self.windows = _windows(week)
+        self.windows = rate_windows(week)
         (low, high), (start, stop, _) = control.limits, control.band
         self.assumed: list[Assumption] = []
         self.reserve = station.economics.reserve or start
@@ -203,32 +201,6 @@ class CheapPlanner:
         ]
         lines += [f'{key} = "{getattr(dwell, key):g} s"' for key in ("min_run", "min_rest") if getattr(dwell, key)]
         return lines + [f"max_starts_per_hour = {HOUR / (dwell.start_interval or 1):.0f}"] * bool(dwell.start_interval)
-
-
-def has_cheap_hours(week: Steps) -> bool:
-    return bool(np.ptp(week.values)) and sum(map(len, _windows(week)[1:])) <= MOST_PERIODS
-
-
-def _windows(week: Steps) -> list[list[Window]]:
-    """For each rate from the dearest on, the times at which it holds.
-
-    A time that leads into a cheaper one counts with the dearest, since there is nothing to store water for.
-    """
-    prices = np.unique(week.values)
-    splits = np.sort(prices[1:][np.argsort(np.diff(prices))[::-1][: MOST_RATES - 1]])  # at the widest gaps
-    slots = (len(splits) - np.searchsorted(splits, week.values, side="right")).tolist()
-    following = [next((each for each in slots[at:] + slots if each != own), own) for at, own in enumerate(slots)]
-    rates = np.where(np.greater(following, slots), 0, slots).reshape(7, -1)
-    edges = np.append(0.0, np.cumsum(week.durations[: rates.shape[1]])).round()
-    found: list[dict[tuple[float, float], int]] = [defaultdict(int) for _ in range(len(splits) + 1)]
-    for day, own in enumerate(rates):
-        begins = np.flatnonzero(np.append(True, np.diff(own) != 0))
-        spans = [[own[at], edges[at], end] for at, end in zip(begins, [*edges[begins[1:]], DAY], strict=True)]
-        if len(spans) > 2 and spans[0][0] == spans[-1][0]:  # a period that passes midnight is both ends of its days
-            spans = [*spans[1:-1], [*spans[-1][:2], spans[0][2]]]
-        for rate, start, end in spans:
-            found[int(rate)][float(start), float(end)] |= 1 << day
-    return [[Window(*ends, days) for ends, days in each.items()] for each in found if each]
 
 
 def _clock(seconds: float) -> str:

@@ -10,12 +10,13 @@ from station.errors import RunError
 from station.model import Station
 from station.simulation.extended.series import Steps
 from station.simulation.operating_point import solving
-from station.studies.energy.cheap_hours import CheapPlanner, has_cheap_hours
+from station.studies.energy.cheap_hours import CheapPlanner
 from station.studies.energy.dispatch import operate, with_all_pumps
 from station.studies.energy.level_control import LevelControl
 from station.studies.energy.operation import Operation
 from station.studies.energy.period import Period
 from station.studies.energy.proof import proven
+from station.studies.energy.rates import has_cheap_hours
 from station.studies.energy.runs import Stretch, run_days, run_once
 from station.studies.energy.strategies import DESCRIBED, Targets
 

@@ -27,6 +27,7 @@ class PowerCurves:
     """Power in kW against demand. `hours` is the time that each demand stands for.
 
     If they are `by_day`, these are the means of days. `duration` has the flows and hours of the demand itself.
+    Pumps that deliver `into_store` hold a flow or a level, and no pressure.
     """
 
     flow_m3h: Floats
@@ -37,6 +38,7 @@ class PowerCurves:
     floor_kw: Floats | None
     paper_kw: dict[str, Floats]
     by_day: bool
+    into_store: bool
     duration: tuple[Floats, Floats]
     courses: TankCourses | None
 
@@ -59,6 +61,7 @@ def power_curves(
         None if floor is None else np.interp(levels.flows, demands.flows, floor) / 1e3,
         {"throttle": paper.throttled(levels.flows) / 1e3, "speed": paper.speed_controlled(levels.flows) / 1e3},
         found.period.by_day,
+        bool(found.site.duties.stores),
         (demands.flows * HOUR, demands.seconds / HOUR),
         courses,
     )

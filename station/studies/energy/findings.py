@@ -201,7 +201,7 @@ def _of_others(station: Station, strategies: Strategies, after: str, floor: floa
             sentences.append(f"It needs a pressure vessel of about {show('volume', best.vessel_m3, 2)}.")
     if floor is not None and not falls_short(own):
         sentences.append(
-            f"With no losses in the station, serving the consumers would take {show('energy', floor)}, which is "
+            f"With no losses in the station, meeting the demand would take {show('energy', floor)}, which is "
             f"{percent(floor, own.electric_kwh):.0f} % of what {STRATEGIES[after]} takes."
         )
     found = [" ".join(sentences)] if sentences else []

@@ -11,7 +11,7 @@ from plant_models.compiled import Floats, pack
 from plant_models.components.regulator import LOAD
 from station.display import DAY
 from station.model import Station
-from station.simulation.extended.run import ExtendedRun, Programme
+from station.simulation.extended.run import ROWS, ExtendedRun, Programme
 from station.simulation.pump_point import FAULTS
 from station.studies.energy.alternatives import BYPASS
 from station.studies.energy.duties import Duty
@@ -52,7 +52,7 @@ def run_days(station: Station, programme: Programme, demand: float, weeks: float
     varies = bool(np.ptp(programme.price.values))
     weekly = varies and bool(np.ptp(programme.price.values.reshape(7, -1), axis=0).any())
     block = 7 if weekly and (stores or station.control.periods[1:] or station.operation.rules.rules) else 1
-    run, day = ExtendedRun(station, programme, SHOWN_DAYS * DAY), 0
+    run, day = ExtendedRun(station, programme, DAY), 0  # the trend holds a day at least, and more with few steps
     kinds = {replace(pump.set, inertia=0.0) for pump in plant.pumps if not pump.standby}
     rotates = weeks >= 1 and station.control.staging.enabled and len(kinds) > 1  # unlike pumps take turns to lead
     first, drift = _counters(run), 0.0
@@ -121,7 +121,7 @@ def _owed(run: ExtendedRun, counted: Counters) -> float:
 
 
 def _stretch(run: ExtendedRun, counted: Counters, demand: float, programme: Programme, began: float) -> Stretch:
-    layout, junctions, rows = run.layout, run.state.circuit.junctions, slice(int(run.pace.rows))
+    layout, junctions, rows = run.layout, run.state.circuit.junctions, slice(min(int(run.pace.rows), ROWS))
     charged = max(_owed(run, counted), -1.0)
     operation = _operation(run, counted, demand)
     if (electric := float(counted["electric"].sum())) > 0 and np.ptp(programme.price.values):

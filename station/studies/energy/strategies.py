@@ -88,7 +88,9 @@ class Targets:
         self.held: dict[str, tuple[Tapping, float]] = {}
         self._rules: dict[str, Excess] = {}
         self._known: dict[tuple[str, bytes], Records[Duty]] = {}
-        control = station.control
+        control, network = station.control, self.duties.network
+        if network.loads and not network.solver.layout.outlets and control.strategy != "on-off":
+            self.strategies.remove("on_off")  # a closed circuit has no water to put into a vessel
         if stores := self.duties.stores:
             why = f"so that {listing(stores)} neither fills nor empties; the network then dictates the head"
             why = why if self.duties.consumes else "it stops when it has delivered that; the network dictates the head"
@@ -126,7 +128,8 @@ class Targets:
         self._hold("setpoint", sensor, setpoint)
         state = duties.state_holding(peak, self._rules["setpoint"])
         header = state.pressure(HEADER)
-        self.header, self.band = max(header, 0.0), self._band(duties.of(state).lift)
+        self.header = max(header, 0.0)
+        self.band = self._band(duties.of(state).lift) if "on_off" in self.strategies else 0.0
         self._hold("header", Tapping(HEADER), header)
         self._hold("mid_band", Tapping(HEADER), header + self.band / 2)
         self._rules["compensated"] = _following(sensor, control.setpoint_at)

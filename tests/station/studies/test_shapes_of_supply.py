@@ -141,6 +141,16 @@ def test_the_cheap_hours_count_their_starts_and_warn_past_the_motor_s_limit():
     assert any("times in an hour" in each for each in result.warnings)
 
 
+def test_a_closed_circuit_is_offered_no_pressure_switch_and_is_told_its_least_differential_pressure():
+    result = station.energy(build(document("chilled-water")))
+    lower = result.measures["setpoint"]
+    assert "on_off" not in result.strategies and (lower.node, lower.reference) == ("far in", "far out")
+    at, under = (
+        document("chilled-water", control={"setpoint": f"{share * lower.setpoint_m} m"}) for share in (1, 0.95)
+    )
+    assert [station.operate(build(each), "1 d").shortfall_m3 > 0 for each in (at, under)] == [False, True]
+
+
 def test_days_of_operation_name_a_starved_coil():
     result = station.operate(fault("chilled-water", control={"setpoint": "8 psi"}), "1 d")
     assert result.shortfall_m3 > 0.01 * result.delivered_m3 > 0 and "too low at coil" in result.findings[0]

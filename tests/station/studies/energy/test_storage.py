@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import station
-from station.studies.energy.cheap_hours import _windows
 from station.studies.energy.period import _week
+from station.studies.energy.rates import rate_windows
 from tests import awkward_days
 from tests.station.studies.energy.test_investment import log
 from tests.station.studies.energy.test_strategies import USES
@@ -103,7 +103,7 @@ def test_a_wet_well_pumps_its_inflow_and_on_off_takes_what_its_duty_point_does()
 
 def test_a_tariff_s_periods_become_the_windows_of_a_controller():
     rates = [{"price_per_kwh": 0.1, "from": "22:00", "to": "06:00"}, {"price_per_kwh": 0.1, "days": ["sun"]}]
-    dear, cheap = _windows(_week(fault("tower-night-tariff", energy={"tariff": rates}).economics, 0))
+    dear, cheap = rate_windows(_week(fault("tower-night-tariff", energy={"tariff": rates}).economics, 0))
     assert [(each.start / 3600, each.end / 3600, each.days) for each in dear + cheap] == [
         (6, 22, 63),
         (22, 6, 63),
