@@ -8,13 +8,14 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plant_models.compiled import Floats, Integers
 from plant_models.components.regulator import LOAD
 from plant_models.network.layout import LEAST_SERVICE_PRESSURE
 from plant_models.network.steady import NoSolutionError, SteadySolver, SteadyState
 from station.model import Station
-from station.simulation.operating_point import HELD
+from station.simulation.operating_point import HELD, on_duty
 
 NOTICEABLE = 1e-3  # of the largest pump's flow
 
@@ -45,6 +46,12 @@ class FedNetwork:
     def passing(self, flow: float, demand: float) -> SteadyState:
         return self.solver.with_flow(flow, demand=demand, openings=self.openings)
 
+    def flat_out(self, demand: float) -> SteadyState:
+        """With the real duty pumps at their highest speed."""
+        duty = on_duty(self.station)
+        top = [pump.set.top_frequency * (pump.name in duty) for pump in self.plant.pumps]
+        return self.solver.at_frequencies(top, demand=demand, openings=self.openings)
+
     def taken(self, state: SteadyState) -> float:
         """The flow that the consumers and the load valves get."""
         layout = state.layout
@@ -62,17 +69,17 @@ class FedNetwork:
         ]
         return np.append(state.heads[self._served] - self._needs, across)
 
-    def above_vacuum(self, state: SteadyState) -> Floats:
-        """The pressure at each node and each corner of a pipe's profile that the station's lift holds up."""
-        return _pressures(state, self._held_up)
+    def above_vacuum(self, state: SteadyState) -> float:
+        """The least pressure at any node or corner of a pipe's profile that the station's lift holds up."""
+        return float(_pressures(state, self._held_up).min(initial=np.inf))
 
-    def margins(self, state: SteadyState) -> Floats:
-        """All that a lift must keep above zero."""
-        return np.append(self.spares(state), self.above_vacuum(state))
+    def margin(self, state: SteadyState) -> float:
+        """By how much the head could fall before one that the pumps serve is short, or the main is under vacuum."""
+        return float(self.spares(state)[self.reached].min(initial=self.above_vacuum(state)))
 
     def critical(self, state: SteadyState) -> tuple[str, str | None, bool]:
         """The node with the least to spare, or both ends of such a load, and whether the file says what it needs."""
-        at = int(np.argmin(self.spares(state)))
+        at = int(np.argmin(np.where(self.reached, self.spares(state), np.inf)))
         if at < len(self._served):
             return state.layout.names[self._served[at]], None, self._minima[at] > LEAST_SERVICE_PRESSURE
         valve = self.plant.valves[list(self.loads)[at - len(self._served)]]
@@ -89,6 +96,11 @@ class FedNetwork:
         more, index = self._inflows(after) - self._inflows(before), after.layout.index
         fixed = (node.name for node in self.plant.nodes if node.head is not None and node.name != self.plant.source)
         return sorted((name for name in fixed if more[index[name]] > self._noticeable), key=lambda n: -more[index[n]])
+
+    @cached_property
+    def reached(self) -> NDArray[np.bool_]:
+        """Which of the `spares` grow with the lift. Those before the pumps or behind a tank do not."""
+        return self.spares(self.lifted(self.ceiling, 1.0)) > self.spares(self.lifted(0.0, 1.0)) + HELD
 
     @cached_property
     def receivers(self) -> list[str]:
@@ -144,10 +156,10 @@ class FedNetwork:
 
     @cached_property
     def _held_up(self) -> Floats:
-        """Those of `_points` whose pressure follows the lift. The suction side's does not."""
+        """Those of `_points` whose pressure follows the lift, but for a siphon that even full speed leaves."""
         points = np.array(list(self._points())).reshape(-1, 4)
         low, high = (_pressures(self.lifted(share * self.ceiling, 1.0), points) for share in (0.5, 0.6))
-        return points[(low > 0) & (high - low > HELD)]
+        return points[(high - low > HELD) & (_pressures(self.flat_out(1.0), points) > 0)]
 
     def _points(self) -> Iterator[tuple[int, int, float, float]]:
         """Each as two junctions, its share of the way between them, and its elevation."""

@@ -6,13 +6,14 @@ import numpy as np
 
 from plant_models.network.plant import HEADER
 from station.assumption import Assumption
-from station.display import HOUR, number
+from station.display import HOUR, KWH, number
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
 from station.simulation.pump_point import FAULTS
 from station.studies.energy.cheap_hours import NEAR, CheapHours
 from station.studies.energy.comparison import Comparison
+from station.studies.energy.dispatch import operate
 from station.studies.energy.levels import Levels
 from station.studies.energy.operation import Operation
 from station.studies.energy.proof import PROVEN
@@ -21,6 +22,8 @@ from station.studies.energy.totals import StrategyResult, percent
 from station.studies.energy.vessels import drawdown
 from station.studies.motor_starts import LIMIT_KEY, least_cycle
 from station.studies.rising_main import slowest_in_main
+
+PART_TIME_FLOWS = 17  # that are tried
 
 
 def check_strategies(notes: Notes, found: Comparison, results: dict[str, StrategyResult]) -> None:
@@ -101,6 +104,24 @@ def check_scouring(notes: Notes, found: Comparison, strategies: dict[str, Strate
         notes.warnings.append(
             f"Under {STRATEGIES[slower]}, {pipe} carries {show('velocity', velocity, 2)} on average while the pumps "
             f"run, and {show('velocity', wanted, 2)} would scour it. The saving leaves out the energy of flushing it."
+        )
+
+
+def check_part_time(notes: Notes, found: Comparison, strategies: dict[str, StrategyResult]) -> None:
+    """Into a reservoir, speed control follows the demand. A higher flow for part of the time may take far less."""
+    site, show = found.site, notes.station.display
+    if found.period.by_day or not site.duties.stores or site.duties.consumes or not site.station.plant.common_header:
+        return
+    peak, most = found.period.levels.flows[-1], site.duties.network.flat_out(0.0).station_flow
+    flows = np.linspace(peak, max(most, peak), PART_TIME_FLOWS)
+    run = operate(site, site.station.plant.pumps, ["speed"], flows)["speed"]
+    specific = np.where(run.met & (run.running.harm == 0), run.electric / flows, np.inf)
+    best, least = int(specific.argmin()), min(each.electric_kwh for each in strategies.values())
+    if (kwh := float(specific[best]) * strategies["speed"].volume_m3 / KWH) < (1 - PROVEN) * least:
+        notes.warnings.append(
+            f"A VFD could save more than is stated. At {show('flow', flows[best] * HOUR, 3)} for part of the time, the "
+            f"pumps would take about {show('energy', kwh, 3)}, {100 * (1 - kwh / least):.0f} % less than under any "
+            "strategy here. To compare that, give the flow as control.setpoint."
         )
 
 

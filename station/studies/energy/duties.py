@@ -79,8 +79,8 @@ class Duties:
         return demand / self.station.plant.demand if self.station.plant.demand else 0.0
 
     def spare(self, state: SteadyState) -> float:
-        """The least head to spare: at any consumer, or before a vacuum on the way."""
-        return float(self.network.margins(state).min(initial=np.inf))
+        """The least pressure that any consumer has beyond its need."""
+        return float(self.network.spares(state).min(initial=np.inf))
 
     def holding(self, demand: float, excess: Excess) -> Duty:
         """The duty at which `excess` is zero."""
@@ -160,7 +160,7 @@ class Duties:
         if drop <= 0 or high.layout.leaks or plant.reliefs:
             return False
         low, sensor = network.lifted(network.ceiling - drop, 1.0), index.get(control.node, index[HEADER])
-        falls = np.append(network.margins(high) - network.margins(low), high.heads[sensor] - low.heads[sensor])
+        falls = np.append(network.spares(high) - network.spares(low), high.heads[sensor] - low.heads[sensor])
         same_flow = np.isclose(high.station_flow, low.station_flow, rtol=1e-5, atol=0)
         return bool(same_flow and np.allclose(falls, drop, rtol=0, atol=HELD))
 

@@ -43,7 +43,13 @@ def proven(site: Targets, period: Period, strategy: str, quick: Operation) -> tu
     weights, found, troubles = (_on_sample_days if by_the_file else _on_duration_curve)(site, period, strategy, quick)
     expected = quick.mean(weights)
     if site.duties.stores and (by_the_file or strategy == "on_off") and found.running.flow[0] > 0:
-        found = found.pumping(float(expected.running.flow[0] / found.running.flow[0]))  # it runs as long as it must
+        longer = float(expected.running.flow[0] / found.running.flow[0])
+        found = found.pumping(longer)  # it runs as long as it must
+        if strategy == DESCRIBED and is_timed(site.station) and longer > 1 + PROVEN:
+            troubles.append(
+                f"the file's times let the pumps deliver only {100 / longer:.0f} % of the demand. The figures take all "
+                "of it as pumped at the same cost. Give demand.volume"
+            )
     gap = float(found.electric[0] / expected.electric[0] - 1) if expected.electric[0] else 0.0
     if site.duties.stores:
         found = replace(found, met=expected.met, lacking=expected.lacking)

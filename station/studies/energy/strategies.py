@@ -138,7 +138,8 @@ class Targets:
         if control.compensation.reduction:
             self.strategies.append("speed_compensated")
         network = duties.network
-        if network.receivers or network.gaining(least, state) or abs(duties.spare(least)) > HELD:
+        just_served = network.reached.any() and abs(network.margin(least)) < HELD and duties.spare(least) > -HELD
+        if network.receivers or network.gaining(least, state) or not just_served:
             return  # less pressure would spill less, leave the work to another supply, or serve nobody
         node, reference, stated = network.critical(least)
         critical = Tapping(node, reference)
@@ -153,7 +154,7 @@ class Targets:
             self.assumed.append(Assumption("remote sensor", f"{show('pressure', value, 3)} at {critical.node}", why))
 
     def _least(self, demand: float) -> SteadyState:
-        return self.duties.state_holding(demand, self.duties.spare)
+        return self.duties.state_holding(demand, self.duties.network.margin)
 
     def _hold(self, target: str, tapping: Tapping, value: float) -> None:
         self.held[target], self._rules[target] = (tapping, value), _following(tapping, lambda _: value)

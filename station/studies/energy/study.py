@@ -96,6 +96,7 @@ def _compare(
         cautions.check_cheap_hours(notes, plan)
     if measures["vfd"].electric_kwh > 0:
         cautions.check_scouring(notes, found, strategies, measures["vfd"].after)
+    cautions.check_part_time(notes, found, strategies)
     cautions.check_vessels(notes, found, strategies)
     cautions.note_converters(notes)
     method, shown = (

@@ -2,11 +2,13 @@
 
 import math
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 
 from plant_models.compiled import Floats
 from plant_models.components.friction import Friction, bore_area, head_loss
 from plant_models.handbook import sizing
+from plant_models.network.layout import Layout
 from plant_models.network.plant import Pipe
 from plant_models.network.steady import NoSolutionError, SteadyState
 from station.assumption import Assumption
@@ -34,14 +36,12 @@ class PipeSize:
     standard_loss_m: float | None
 
 
-def pipe_sizes(
-    notes: Notes, network: FedNetwork, state: SteadyState, flow: float, growth: float
-) -> dict[str, PipeSize]:
-    """Each for the most that it carries at the design `flow`, which is `growth` times that of the steady `state`."""
+def pipe_sizes(notes: Notes, layout: Layout, cases: list[Floats], growth: float) -> dict[str, PipeSize]:
+    """Each for the most that it carries in any of the `cases`, in which the demand is `growth` times the file's."""
     station, flows = notes.station, dict[str, list[float]]()
-    for case in _cases(network, state, flow, growth):
+    for case in cases:
         own: dict[str, list[float]] = defaultdict(list)
-        for section, each in zip(state.layout.sections, case.tolist(), strict=True):
+        for section, each in zip(layout.sections, case.tolist(), strict=True):
             own[section.pipe.name].append(each)
         flows = {
             name: max(each, flows.get(name, each), key=lambda row: max(map(abs, row))) for name, each in own.items()
@@ -67,20 +67,21 @@ def pipe_sizes(
     return sizes
 
 
-def _cases(network: FedNetwork, state: SteadyState, flow: float, growth: float) -> list[Floats]:
-    """The flows by section. A tank parts the pumps' flow from the demand, and a tower has to meet that alone too."""
-    plant = network.plant
+def design_cases(network: FedNetwork, state: SteadyState, flow: float, growth: float) -> list[Floats]:
+    """The flows by section at the design `flow`.
+
+    A tank parts the pumps' flow from the demand, and a tower has to meet that alone too. Each case is solved at the
+    file's demand and scaled by `growth`, so that a pipe that is too narrow does not hold its own flow down.
+    """
+    plant, pumped = network.plant, max(flow, state.station_flow)
     towers = {node.name for node in plant.nodes if node.tower} & set(network.own_receivers) if plant.demand else set()
-    if not (state.station_flow and (towers or network.station.control.tank)):
-        return [growth * state.section_flows]
-    pumped = max(flow, state.station_flow)
     if not towers:
-        return [pumped / state.station_flow * state.section_flows]
-    running = network.passing(pumped, growth).section_flows if plant.common_header else growth * state.section_flows
-    try:
-        return [running, network.passing(0.0, growth).section_flows]
-    except NoSolutionError:
-        return [running]
+        by_level = network.station.control.tank and state.station_flow > 0
+        return [(pumped / state.station_flow if by_level else growth) * state.section_flows]
+    cases = [network.passing(pumped / growth, 1.0) if plant.common_header else state]
+    with suppress(NoSolutionError):
+        cases.append(network.passing(0.0, 1.0))
+    return [growth * each.section_flows for each in cases]
 
 
 def _pipe(notes: Notes, pipe: Pipe, flows: list[float], growth: float) -> PipeSize:

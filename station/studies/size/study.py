@@ -8,22 +8,23 @@ from station.assumption import Assumption
 from station.display import HOUR
 from station.model import Station
 from station.notes import Notes
-from station.simulation.operating_point import DutySolver, on_duty, operating_point, solving
+from station.simulation.operating_point import DutySolver, on_duty, operating_point, solving, while_cycling
 from station.studies.fed_network import FedNetwork
 from station.studies.named_flows import named_flows
+from station.studies.pressure_limits import check_pressures
 from station.studies.result import Progress, Result, StudyKind
 from station.studies.size.air_valves import AirValveSizes
 from station.studies.size.closing import ClosingTime
 from station.studies.size.design_head import design_head
 from station.studies.size.motors import MotorSize, motor_sizes
-from station.studies.size.pipes import PipeSize, pipe_sizes
+from station.studies.size.pipes import PipeSize, design_cases, pipe_sizes
 from station.studies.size.protection import surge_sizes
 from station.studies.size.rundown import Flywheel, StopRamp
 from station.studies.size.scouring import Scouring, scouring
 from station.studies.size.towers import TowerHeight, tower_heights
 from station.studies.size.vessels import VesselSize
 from station.studies.size.wet_well import WetWell, wet_well
-from station.studies.steady import check_service
+from station.studies.steady import check_service, pipe_results
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,14 +56,16 @@ def size(station: Station, *, progress: Progress | None = None) -> SizeResult:
     notes = Notes(station)
     with solving(station):
         state = operating_point(station, notes)
-        check_service(notes, state)
+        cycling = while_cycling(state, station)
+        _check_steady(notes, cycling or state)
         usual = _usual_flow(state)
         flow = _design_flow(notes, usual)
         network = FedNetwork(station)
         head = design_head(notes, network, flow)
         peak = _peak(notes, usual, flow)
         growth = max(flow / usual, 1.0) if usual > 0 else 1.0
-        motors, pipes = motor_sizes(notes), pipe_sizes(notes, network, state, flow, growth)
+        cases = design_cases(network, state, flow, growth) + ([cycling.section_flows] if cycling else [])
+        motors, pipes = motor_sizes(notes), pipe_sizes(notes, state.layout, cases, growth)
         towers, well, scoured = tower_heights(notes, growth), wet_well(notes), scouring(notes)
     surge = surge_sizes(notes, state, progress)
     if surge.simulated and (station.control.tank or station.control.strategy == "on-off"):
@@ -88,6 +91,13 @@ def size(station: Station, *, progress: Progress | None = None) -> SizeResult:
         wet_well=well,
         scouring=scoured,
     )
+
+
+def _check_steady(notes: Notes, state: SteadyState) -> None:
+    check_service(notes, state)
+    extremes = {name: (pipe.pressure_min_m, pipe.pressure_max_m) for name, pipe in pipe_results(state).items()}
+    pressures = {node.name: state.pressure(node.name) for node in notes.station.plant.nodes}
+    check_pressures(notes, pressures, extremes, "in steady flow")
 
 
 def _check_all_pumps(notes: Notes, state: SteadyState) -> None:

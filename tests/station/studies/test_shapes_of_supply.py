@@ -1,5 +1,6 @@
 """Savings and sizes on networks unlike one main: with boosters, summits, second supplies and floating tanks."""
 
+import re
 import tomllib
 
 import pytest
@@ -10,6 +11,12 @@ from tests.stations import ROOT, build, document, fault, pipe, pump
 
 PATTERN = {"pattern": [0.3, 1.0, 1.3, 0.8]}
 BOOSTED = str(ROOT / "tests/faults/shapes/boosted-zone")
+
+
+@pytest.fixture(autouse=True)
+def no_range(monkeypatch):
+    """The range of a saving takes most of the time, and is not what is tested here."""
+    monkeypatch.setattr("station.studies.energy.saving.variations", lambda _: ())
 
 
 def town(nodes=(), pipes=(), main=None, **sections):
@@ -100,6 +107,40 @@ def test_the_pipe_behind_a_tower_is_sized_for_the_design_flow():
     result = station.size(build(document("water-tower", sizing={"daily_volume": "2400 m3", "own_use": "0 %"})))
     assert result.pipes["supply"].flow_m3h == approx(100)
     assert result.pipes["main"].flow_m3h == approx(station.steady(build(document("water-tower"))).pumps["P1"].flow_m3h)
+
+
+def test_the_pipe_before_a_pressure_switch_s_vessel_is_sized_for_the_pump_s_flow():
+    vessel = {"name": "V", "node": "station", "volume": "8 m3", "precharge": "36 m"}
+    control = {"strategy": "on-off", "setpoint": "40 m", "cut_out": "50 m"}
+    plant = build(town([{"name": "suction"}], [pipe("source", "suction", 20)], vessels=[vessel], control=control))
+    assert station.size(plant).pipes["source-suction"].flow_m3h == approx(station.steady(plant).pumps["P1"].flow_m3h)
+
+
+def transfer(**sections):
+    main = pipe("station", "lake", 3000, 150, **sections.pop("main", {}))
+    return {"pumps": [pump(motor={})], "nodes": [{"name": "lake", "head": "15 m"}], "pipes": [main]} | sections
+
+
+def test_a_size_for_a_main_that_boils_on_its_summit_says_so():
+    result = station.size(build(transfer(main={"profile": [{"distance": "2800 m", "elevation": "35 m"}]})))
+    assert result.alarms[0].startswith("Pressure falls to vapour pressure in steady flow")
+
+
+def test_a_transfer_that_does_best_at_a_middling_speed_for_part_of_the_time_says_so():
+    demand = {"volume": "100000 m3"}
+    (said,) = [each for each in station.energy(build(transfer(demand=demand))).warnings if "could save more" in each]
+    flow, kwh = re.search(r"At (.*?) for .* about (.*?) kWh", said).groups()
+    driven = transfer(demand=demand, pumps=[pump(motor={}, drive={})], control={"setpoint": flow})
+    taken = station.energy(build(driven)).strategies["as_described"].electric_kwh
+    assert taken == approx(float(kwh.replace(" ", "")), rel=0.01)
+
+
+def test_a_timer_that_cannot_deliver_the_demand_is_named():
+    rules = [
+        {"when": [{"from": "22:00", "to": "06:00"}], "pump": "P1", "start": True},
+        {"when": [{"from": "06:00", "to": "22:00"}], "pump": "P1", "stop": True},
+    ]
+    assert any("only 33 % of the demand" in each for each in station.energy(build(transfer(rules=rules))).warnings)
 
 
 def test_a_tower_behind_a_booster_is_sized_for_its_own_zone():
