@@ -74,8 +74,8 @@ def design_cases(network: FedNetwork, state: SteadyState, flow: float, growth: f
     file's demand and scaled by `growth`, so that a pipe that is too narrow does not hold its own flow down.
     """
     plant, pumped = network.plant, max(flow, state.station_flow)
-    towers = {node.name for node in plant.nodes if node.tower} & set(network.own_receivers) if plant.demand else set()
-    if not towers:
+    towers, fed = {node.name for node in plant.nodes if node.tower}, set(network.own_receivers)
+    if not (plant.demand and fed and fed <= towers):  # what a reservoir takes is no part of the demand
         by_level = network.station.control.tank and state.station_flow > 0
         return [(pumped / state.station_flow if by_level else growth) * state.section_flows]
     cases = [network.passing(pumped / growth, 1.0) if plant.common_header else state]
