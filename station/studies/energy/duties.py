@@ -108,9 +108,8 @@ class Duties:
             if slope < 1e-3 or not 0 < lift - gap / slope < self.network.ceiling:
                 break
             before, lift = (lift, gap), lift - gap / slope
-        return self._with_lift(
-            crossing(lambda lift: excess(self._with_lift(lift, demand)), 0.0, self.network.ceiling), demand
-        )
+        lift = crossing(lambda lift: excess(self._with_lift(lift, demand)), 0.0, self.network.ceiling)
+        return self._with_lift(lift, demand)
 
     def of(self, state: SteadyState) -> Duty:
         layout, plant = state.layout, self.station.plant

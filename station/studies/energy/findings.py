@@ -63,6 +63,7 @@ def _of_measures(result: EnergyResult) -> str:
             subject = f"under speed control, {MEASURES[key]}" if each.before == "speed" else MEASURES[key]
             if each.setpoint_m is not None:
                 place = f"from {each.node} to {each.reference}" if each.reference else f"at {each.node}"
+                place += " with no compensation" * bool(station.control.compensation.reduction)
                 subject += f", {'of' if key == 'setpoint' else 'holding'} {show('pressure', each.setpoint_m)} {place},"
             saves = f"{show('energy', each.electric_kwh, 3)}, {each.electric_pct:.1f} %"
             text += f" {subject[0].upper()}{subject[1:]} would save {saves}."

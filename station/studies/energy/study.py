@@ -99,10 +99,8 @@ def _compare(
     cautions.check_part_time(notes, found, strategies)
     cautions.check_vessels(notes, found, strategies)
     cautions.note_converters(notes)
-    method, shown = (
-        paper_method(site.station),
-        found.operations | ({"baseline": old.operations[DESCRIBED]} if old else {}),
-    )
+    method = paper_method(site.station)
+    shown = found.operations | ({"baseline": old.operations[DESCRIBED]} if old else {})
     return EnergyResult(
         **notes.fields(),
         demand=demand,
