@@ -9,14 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from plant_models.compiled import Floats
-from plant_models.components.regulator import LOAD
-from plant_models.network.graph import routes_from
 from plant_models.network.plant import HEADER, Pump
-from plant_models.network.steady import NoSolutionError, SteadySolver, SteadyState
+from plant_models.network.steady import NoSolutionError, SteadyState
 from station.display import HOUR
 from station.model import Station
 from station.simulation.operating_point import HELD, DutySolver, crossing, on_duty
 from station.simulation.pump_point import PumpPoint, pump_points
+from station.studies.fed_network import FedNetwork
 from station.studies.joint_curve import Curve, together
 
 PART_LOAD = 0.6  # of the file's demand: the second duty point
@@ -70,7 +69,7 @@ def system_curves(station: Station, state: SteadyState) -> SystemCurves:
     at_levels: dict[float, Curve] = {}
     if follows_demand := network.serves_consumers():
         shares = np.union1d(spread / station.plant.demand, [PART_LOAD, 1.0])
-        system = _traced(lambda share: network.holding(share, network.spare), shares)
+        system = _traced(lambda share: network.holding(share, network.margin), shares)
         if control.strategy in ("speed", "throttle") and control.quantity == "pressure":
             solver = DutySolver(station)
             if control.strategy == "speed":
@@ -101,71 +100,48 @@ def system_curves(station: Station, state: SteadyState) -> SystemCurves:
     return SystemCurves(follows_demand, system, held, at_levels, points, alone, joint, reach * HOUR)
 
 
-class _IdealPump:
-    """The network with an ideal pump in place of the real ones, and any control valve wide open."""
+class _IdealPump(FedNetwork):
+    """With the tanks as they stand in the steady `state`."""
 
     def __init__(self, station: Station, state: SteadyState) -> None:
-        plant, self._state, self.solver = station.plant, state, SteadySolver(station.plant)
-        self._openings = {station.control.valve: 1.0} if station.control.valve else {}
-        self._ceiling = 3 * sum(pump.set.highest_head for pump in plant.pumps)
-        for node in (node for node in plant.nodes if node.tower):
+        super().__init__(station)
+        self._state = state
+        for node in (node for node in station.plant.nodes if node.tower):
             self.solver.set_level(node.name, state.head(node.name))
-        layout, self._fed = self.solver.layout, routes_from(plant, HEADER).distance
-        owners = {*self._fed, *(pipe.name for pipe in plant.pipes if {pipe.start, pipe.end} <= self._fed.keys())}
-        outlets = [each for each in layout.outlets if each.owner in owners]
-        self._served = np.array([each.junction for each in outlets], int)
-        self._needs = np.array([each.min_pressure + layout.elevations[each.junction] for each in outlets])
-        self._loads = [(v, v.regulation.setting) for v in plant.valves if v.regulation and v.regulation.kind == LOAD]
 
     def serves_consumers(self) -> bool:
         """Whether the demand decides the flow. It does not where more head sends more into a tank or a reservoir."""
-        plant, layout = self.solver.layout.plant, self.solver.layout
-        if not len(self._served) + len(self._loads):
-            return False
-        if not any(node.head is not None and node.name in self._fed.keys() - {plant.source} for node in plant.nodes):
-            return True
-        drawn = slice(layout.outlet_links.start, layout.relief_links.stop)
         try:
-            low, high = (self._lifted(_lift(self._state) + more, 1.0) for more in (0.0, 1.0))
+            low, high = (self.lifted(_lift(self._state) + more, 1.0) for more in (0.0, 1.0))
+            served = bool(self.plant.demand and self.reached.any())
         except NoSolutionError:
             return False
-        stored = high.station_flow - low.station_flow - float((high.flows - low.flows)[drawn].sum())
-        return stored < 1e-4 * high.station_flow
-
-    def spare(self, state: SteadyState) -> float:
-        """The least head that any consumer or load has beyond its need."""
-        across = [
-            state.head(valve.start) - state.head(valve.end) - valve.law.resistance * (state.demand * flow) ** 2
-            for valve, flow in self._loads
-        ]
-        return float(np.r_[state.heads[self._served] - self._needs, across].min())
+        stores = [node.name for node in self.plant.nodes if node.head is not None and node.name != self.plant.source]
+        return served and self.gain(high, stores) - self.gain(low, stores) <= 1e-4 * high.station_flow
 
     def holding(self, demand: float, excess: Callable[[SteadyState], float]) -> SteadyState | None:
         """The state in which `excess` is zero, if a lift within reach gives one."""
-        guess = self._ceiling - excess(self._lifted(self._ceiling, demand))  # right if all heads move with the lift
-        if guess > self._ceiling:
+        guess = self.ceiling - excess(self.lifted(self.ceiling, demand))  # right if all heads move with the lift
+        if guess > self.ceiling:
             return None
-        state = self._lifted(max(guess, 0.0), demand)
+        state = self.lifted(max(guess, 0.0), demand)
         if abs(excess(state)) > HELD:
-            lift = crossing(lambda lift: excess(self._lifted(lift, demand)), 0.0, self._ceiling)
-            state = self._lifted(lift, demand)
+            lift = crossing(lambda lift: excess(self.lifted(lift, demand)), 0.0, self.ceiling)
+            state = self.lifted(lift, demand)
         return state if abs(excess(state)) <= HELD and state.station_flow > 0 else None
 
     def driving(self, flow: float) -> SteadyState | None:
-        state = self.solver.with_flow(flow, openings=self._openings)
-        return state if abs(_lift(state)) < self._ceiling else None
+        state = self.passing(flow, 1.0)
+        return state if abs(_lift(state)) < self.ceiling else None
 
     def repeats(self, state: SteadyState) -> bool:
         """Whether the ideal pump needs the real ones' head for their flow. It does not against a full tank."""
         openings = {v.name: share for v, share in zip(state.layout.plant.valves, state.openings, strict=True)}
         try:
-            again = self.solver.with_flow(state.station_flow, openings={key: openings[key] for key in self._openings})
+            again = self.solver.with_flow(state.station_flow, openings={key: openings[key] for key in self.openings})
         except NoSolutionError:
             return False
         return math.isclose(_lift(again), _lift(state), rel_tol=AGREES)
-
-    def _lifted(self, lift: float, demand: float) -> SteadyState:
-        return self.solver.with_lift(lift, demand=demand, openings=self._openings)
 
 
 def _lift(state: SteadyState) -> float:

@@ -6,13 +6,14 @@ import numpy as np
 
 from plant_models.network.plant import HEADER
 from station.assumption import Assumption
-from station.display import HOUR, number
+from station.display import HOUR, KWH, number
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
 from station.simulation.pump_point import FAULTS
 from station.studies.energy.cheap_hours import NEAR, CheapHours
 from station.studies.energy.comparison import Comparison
+from station.studies.energy.dispatch import operate
 from station.studies.energy.levels import Levels
 from station.studies.energy.operation import Operation
 from station.studies.energy.proof import PROVEN
@@ -23,6 +24,7 @@ from station.studies.motor_starts import LIMIT_KEY, least_cycle
 from station.studies.rising_main import slowest_in_main
 
 NO_VACUUM = 0.1  # m
+PART_TIME_FLOWS = 17  # that are tried
 
 
 def check_strategies(notes: Notes, found: Comparison, results: dict[str, StrategyResult]) -> None:
@@ -73,11 +75,6 @@ def _troubles(station: Station, levels: Levels, operation: Operation, result: St
 def check_vessels(notes: Notes, found: Comparison, strategies: dict[str, StrategyResult]) -> None:
     """A station that runs on a pressure switch takes more than the ideal one if its vessels are too small."""
     site, show, on_off = found.site, notes.station.display, strategies.get("on_off")
-    if site.duties.network.loads and on_off and on_off.vessel_m3 and found.own != "on_off":
-        notes.warnings.append(
-            f"On/off control rests on a vessel of {show('volume', on_off.vessel_m3, 2)} that feeds the loads while the "
-            "pumps rest. A closed circuit has no such store, so do not quote that row."
-        )
     has = drawdown(site.station, site.header, site.header + site.band)
     if found.own == "on_off" and on_off and on_off.vessel_m3 and on_off.storage_m3 and has < 0.8 * on_off.storage_m3:
         notes.warnings.append(
@@ -89,11 +86,7 @@ def check_vessels(notes: Notes, found: Comparison, strategies: dict[str, Strateg
 def check_summit(notes: Notes, site: Targets, least: float) -> None:
     """At low flow, friction no longer holds up the pressure at a summit that lies above the end of the main."""
     duties, show = site.duties, notes.station.display
-    lowest = (
-        duties.network.above_vacuum(duties.state_holding(least, duties.spare)).min(initial=0.0)
-        if duties.stores
-        else 0.0
-    )
+    lowest = duties.network.above_vacuum(duties.state_holding(least, duties.spare)) if duties.stores else 0.0
     if lowest < -NO_VACUUM:
         notes.lead(
             f"At {show('flow', least * HOUR, 3)} a summit lies {show('head', -lowest, 3)} above the hydraulic grade "
@@ -124,6 +117,24 @@ def check_scouring(notes: Notes, found: Comparison, strategies: dict[str, Strate
         notes.warnings.append(
             f"Under {STRATEGIES[slower]}, {pipe} carries {show('velocity', velocity, 2)} on average while the pumps "
             f"run, and {show('velocity', wanted, 2)} would scour it. The saving leaves out the energy of flushing it."
+        )
+
+
+def check_part_time(notes: Notes, found: Comparison, strategies: dict[str, StrategyResult]) -> None:
+    """Into a reservoir, speed control follows the demand. A higher flow for part of the time may take far less."""
+    site, show = found.site, notes.station.display
+    if found.period.by_day or not site.duties.stores or site.duties.consumes or not site.station.plant.common_header:
+        return
+    peak, most = found.period.levels.flows[-1], site.duties.network.flat_out(0.0).station_flow
+    flows = np.linspace(peak, max(most, peak), PART_TIME_FLOWS)
+    run = operate(site, site.station.plant.pumps, ["speed"], flows)["speed"]
+    specific = np.where(run.met & (run.running.harm == 0), run.electric / flows, np.inf)
+    best, least = int(specific.argmin()), min(each.electric_kwh for each in strategies.values())
+    if (kwh := float(specific[best]) * strategies["speed"].volume_m3 / KWH) < (1 - PROVEN) * least:
+        notes.warnings.append(
+            f"A VFD could save more than is stated. At {show('flow', flows[best] * HOUR, 3)} for part of the time, the "
+            f"pumps would take about {show('energy', kwh, 3)}, {100 * (1 - kwh / least):.0f} % less than under any "
+            "strategy here. To compare that, give the flow as control.setpoint."
         )
 
 

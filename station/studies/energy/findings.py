@@ -63,6 +63,7 @@ def _of_measures(result: EnergyResult) -> str:
             subject = f"under speed control, {MEASURES[key]}" if each.before == "speed" else MEASURES[key]
             if each.setpoint_m is not None:
                 place = f"from {each.node} to {each.reference}" if each.reference else f"at {each.node}"
+                place += " with no compensation" * bool(station.control.compensation.reduction)
                 subject += f", {'of' if key == 'setpoint' else 'holding'} {show('pressure', each.setpoint_m)} {place},"
             saves = f"{show('energy', each.electric_kwh, 3)}, {each.electric_pct:.1f} %"
             text += f" {subject[0].upper()}{subject[1:]} would save {saves}."
@@ -201,7 +202,7 @@ def _of_others(station: Station, strategies: Strategies, after: str, floor: floa
             sentences.append(f"It needs a pressure vessel of about {show('volume', best.vessel_m3, 2)}.")
     if floor is not None and not falls_short(own):
         sentences.append(
-            f"With no losses in the station, serving the consumers would take {show('energy', floor)}, which is "
+            f"With no losses in the station, meeting the demand would take {show('energy', floor)}, which is "
             f"{percent(floor, own.electric_kwh):.0f} % of what {STRATEGIES[after]} takes."
         )
     found = [" ".join(sentences)] if sentences else []

@@ -90,7 +90,9 @@ class Targets:
         self.held: dict[str, tuple[Tapping, float]] = {}
         self._rules: dict[str, Excess] = {}
         self._known: dict[tuple[str, bytes], Records[Duty]] = {}
-        control = station.control
+        control, network = station.control, self.duties.network
+        if network.loads and not network.solver.layout.outlets and control.strategy != "on-off":
+            self.strategies.remove("on_off")  # a closed circuit has no water to put into a vessel
         if stores := self.duties.stores:
             why = f"so that {listing(stores)} neither fills nor empties; the network then dictates the head"
             why = why if self.duties.consumes else "it stops when it has delivered that; the network dictates the head"
@@ -121,7 +123,7 @@ class Targets:
         sensor, setpoint = Tapping(control.node, control.reference), control.setpoint
         if control.quantity != "pressure" or control.sign < 0:  # its sensor shows nothing that the consumers get
             sensor, setpoint = Tapping(HEADER), None
-        served = [(duties, peak, duties.state_holding(peak, duties.spare)) for duties, peak in peaks]
+        served = [(duties, peak, duties.state_holding(peak, duties.network.margin)) for duties, peak in peaks]
         duties, peak, least = max(served, key=lambda each: sensor.reading(each[2]))
         if setpoint is None:
             setpoint = sensor.reading(least)
@@ -130,7 +132,8 @@ class Targets:
         self._hold("setpoint", sensor, setpoint)
         state = duties.state_holding(peak, self._rules["setpoint"])
         header = max(own.state_holding(flow, self._rules["setpoint"]).pressure(HEADER) for own, flow in peaks)
-        self.header, self.band = max(header, 0.0), self._band(duties.of(state).lift)
+        self.header = max(header, 0.0)
+        self.band = self._band(duties.of(state).lift) if "on_off" in self.strategies else 0.0
         self._hold("header", Tapping(HEADER), header)
         self._hold("mid_band", Tapping(HEADER), header + self.band / 2)
         self._rules["compensated"] = _following(sensor, control.setpoint_at)
@@ -139,10 +142,11 @@ class Targets:
         if control.compensation.reduction:
             self.strategies.append("speed_compensated")
         network = duties.network
-        if network.receivers or network.gaining(least, state) or abs(duties.spare(least)) > HELD:
+        just_served = network.reached.any() and abs(network.margin(least)) < HELD and duties.spare(least) > -HELD
+        if network.receivers or network.gaining(least, state) or not just_served:
             return  # less pressure would spill less, leave the work to another supply, or serve nobody
         node, reference, stated = network.critical(least)
-        critical, night = Tapping(node, reference), self.duties.state_holding(NIGHT * peak, self.duties.spare)
+        critical, night = Tapping(node, reference), self.duties.state_holding(NIGHT * peak, self.duties.network.margin)
         if stated and sensor.reading(least) < setpoint - WORTH_LOWERING:
             self._hold("lowest", sensor, max(sensor.reading(each) for each in (least, night)))
             self.strategies.append("speed_lowest")

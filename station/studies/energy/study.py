@@ -100,12 +100,11 @@ def _compare(
     if measures["vfd"].electric_kwh > 0:
         cautions.check_scouring(notes, found, strategies, measures["vfd"].after)
         cautions.check_summit(notes, site, float(period.levels.flows[0]))
+    cautions.check_part_time(notes, found, strategies)
     cautions.check_vessels(notes, found, strategies)
     cautions.note_converters(notes)
-    method, shown = (
-        paper_method(site.station),
-        found.operations | ({"baseline": old.operations[DESCRIBED]} if old else {}),
-    )
+    method = paper_method(site.station)
+    shown = found.operations | ({"baseline": old.operations[DESCRIBED]} if old else {})
     return EnergyResult(
         **notes.fields(),
         demand=demand,

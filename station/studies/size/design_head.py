@@ -9,7 +9,7 @@ from plant_models.network.steady import SteadyState
 from station.display import HOUR
 from station.model import Station
 from station.notes import Notes
-from station.simulation.operating_point import crossing, on_duty
+from station.simulation.operating_point import HELD, crossing
 from station.studies.conditions import corners, reservoir_ranges
 from station.studies.fed_network import FedNetwork
 
@@ -25,6 +25,7 @@ class _Need:
     lift: float | None
     most: float
     serves: bool  # the lift sets the consumers' pressure, which no store's level does
+    summit: bool  # a high point sets it
 
 
 def design_head(notes: Notes, network: FedNetwork, flow: float, moments: Sequence[Station]) -> float | None:
@@ -49,9 +50,9 @@ def design_head(notes: Notes, network: FedNetwork, flow: float, moments: Sequenc
     if need.lift == math.inf:
         notes.warnings.append(f"No head within reach delivers the design flow of {show('flow', flow * HOUR)}{when}.")
         return None
-    notes.findings.append(
-        f"{said}." if need.lift is None else f"{said}, and needs {show('head', need.lift)} of head{when}."
-    )
+    if need.lift is not None:
+        said += f", and needs {show('head', need.lift)} of head{when}"
+    notes.findings.append(f"{said}." + " With less, a high point would be under vacuum." * need.summit)
     for short, when in [each for each in needs if each[0].most < ENOUGH * each[0].flow][:1]:
         wanted = "the design flow" if short.flow == flow else "the demand"
         most = show("flow", max(short.most, 0.0) * HOUR)
@@ -60,29 +61,27 @@ def design_head(notes: Notes, network: FedNetwork, flow: float, moments: Sequenc
 
 
 def _need(network: FedNetwork, flow: float) -> _Need:
-    station, plant = network.station, network.plant
+    plant = network.plant
     share = flow / plant.demand if plant.demand else 0.0
-    top = [pump.set.top_frequency * (pump.name in on_duty(station)) for pump in plant.pumps]
-    idle, full = (
-        network.solver.at_frequencies(each, demand=share, openings=network.openings) for each in ([0.0] * len(top), top)
-    )
+    idle = network.solver.at_frequencies([0.0] * len(plant.pumps), demand=share, openings=network.openings)
+    full = network.flat_out(share)
     most = network.lifted(network.ceiling, share) if plant.common_header else full
     stores = list(dict.fromkeys(network.gaining(idle, most) + network.boosted))
-    reached = network.spares(most) > network.spares(idle) + MOVED
-    serves = reached.any() and set(stores) <= set(network.boosted)  # otherwise a store's level sets the pressure
+    reached = bool((network.spares(most) > network.spares(idle) + MOVED).any())
+    serves = reached and set(stores) <= set(network.boosted)  # otherwise a store's level sets the pressure
 
     def delivered(state: SteadyState) -> float:
         return network.taken(state) + network.gain(state, stores)
 
     def excess(lift: float) -> float:
         state = network.lifted(lift, share)
-        margins = [*network.spares(state)[reached], *network.above_vacuum(state)] if serves else []
-        return min([delivered(state) - flow if stores else math.inf, *margins])
+        return min(delivered(state) - flow if stores else math.inf, network.margin(state) if serves else math.inf)
 
-    lift = None
+    lift, why = None, ""
     if plant.common_header and (stores or serves):
         state = network.lifted(crossing(excess, 0.0, network.ceiling), share)
         asked = 0.0 if plant.follows_inflow else share * plant.demand
         enough = delivered(state) >= ENOUGH * flow and network.taken(state) >= ENOUGH * asked
         lift = max(state.head(HEADER) - state.inlet_head(0), 0.0) if enough else math.inf
-    return _Need(flow, lift, delivered(full) if stores or serves else math.inf, bool(serves))
+        summit = serves and abs(network.above_vacuum(state)) < HELD
+    return _Need(flow, lift, delivered(full) if stores or serves else math.inf, serves, summit)

@@ -8,7 +8,7 @@ from station.assumption import Assumption
 from station.display import HOUR
 from station.model import Station
 from station.notes import Notes
-from station.simulation.operating_point import DutySolver, on_duty, operating_point, solving
+from station.simulation.operating_point import DutySolver, on_duty, operating_point, solving, while_cycling
 from station.studies.conditions import head_ranges
 from station.studies.fed_network import FedNetwork
 from station.studies.named_flows import busiest_moments, named_flows
@@ -17,7 +17,7 @@ from station.studies.size.air_valves import AirValveSizes
 from station.studies.size.closing import ClosingTime
 from station.studies.size.design_head import design_head
 from station.studies.size.motors import MotorSize, motor_sizes
-from station.studies.size.pipes import PipeSize, pipe_sizes
+from station.studies.size.pipes import PipeSize, design_cases, pipe_sizes
 from station.studies.size.protection import surge_sizes
 from station.studies.size.rundown import Flywheel, StopRamp
 from station.studies.size.scouring import Scouring, scouring
@@ -57,7 +57,8 @@ def size(station: Station, *, progress: Progress | None = None) -> SizeResult:
     notes = Notes(station)
     with solving(station):
         state = operating_point(station, notes)
-        check_service(notes, state)
+        cycling = while_cycling(state, station)
+        check_service(notes, cycling or state)
         usual = _usual_flow(state)
         flow = _design_flow(notes, usual)
         network = FedNetwork(station)
@@ -66,7 +67,8 @@ def size(station: Station, *, progress: Progress | None = None) -> SizeResult:
         peak = _peak(notes, usual, flow)
         check_limits(notes, head_ranges(station), peak / usual if usual > 0 else 1.0)
         growth = max(flow / usual, 1.0) if usual > 0 else 1.0
-        motors, pipes = motor_sizes(notes), pipe_sizes(notes, network, state, flow, growth)
+        cases = design_cases(network, state, flow, growth) + ([cycling.section_flows] if cycling else [])
+        motors, pipes = motor_sizes(notes), pipe_sizes(notes, state.layout, cases, growth)
         towers, well, scoured = tower_heights(notes, growth, moments), wet_well(notes), scouring(notes)
     surge = surge_sizes(notes, state, progress)
     if surge.simulated and (station.control.tank or station.control.strategy == "on-off"):
