@@ -95,7 +95,7 @@ def _wave_speed(reading: Reading, place: str, section: PipeSection) -> float:
     reading.one_of(place, section, "wave_speed", "material")
     reading.only_with(place, section, ["wall"], bool(section.material), "with material")
     if section.material is None:
-        why = "a steel or iron main; plastic pipes have 200 to 500 m/s"
+        why = f"a steel or iron main; plastic pipes have {reading.show.restated('200 to 500 m/s')}"
         return section.wave_speed or reading.assume(f"{place}.wave_speed", USUAL_WAVE_SPEED, "1000 m/s", why)
     typed = re.sub(r"[-_]", " ", section.material)
     material = next((name for name, names in _TRADE_NAMES.items() if re.fullmatch(names, typed)), typed)

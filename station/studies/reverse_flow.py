@@ -140,8 +140,10 @@ def _report_reversal(notes: Notes, pump: Pump, back: ReverseRun) -> None:
         not pump.suter.angles
         and not 1 / FAR_FROM_RADIAL <= back.specific_speed / RADIAL_SPECIFIC_SPEED <= FAR_FROM_RADIAL
     ):
+        factor, units = (51.65, "gpm, ft") if notes.station.display.us else (1.0, "m³/s, m")
+        own, radial = (number(factor * each, 3) for each in (back.specific_speed, RADIAL_SPECIFIC_SPEED))
         notes.warnings.append(
-            f"{pump.name} has a specific speed of {number(back.specific_speed, 3)} (rpm, m³/s, m), far from the "
-            f"{RADIAL_SPECIFIC_SPEED:g} of the radial pump whose reverse curves are used, so its reverse flow and "
+            f"{pump.name} has a specific speed of {own} (rpm, {units}), far from the "
+            f"{radial} of the radial pump whose reverse curves are used, so its reverse flow and "
             "speed are rough. Give its own four_quadrant table, or its stages if it has several."
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from plant_models.components.regulator import LOAD
 from plant_models.network.plant import HEADER
 from plant_models.network.steady import SteadyState
 from station.display import HOUR, RPM, number
@@ -237,6 +238,14 @@ def check_service(notes: Notes, state: SteadyState) -> None:
             f"The demand cannot be met at {listing(list(dict.fromkeys(short)))}: the pressure is too low, and "
             f"{show('flow', missing.sum() * HOUR)} is not delivered."
         )
+    starved = [
+        valve.name
+        for valve, flow in zip(layout.plant.valves, state.flows[layout.valve_links], strict=True)
+        if (rule := valve.regulation) and rule.kind == LOAD and valve.opening
+        if flow < (1 - 1e-4) * rule.setting * state.demand
+    ]
+    if starved:
+        notes.warnings.append(f"The demand cannot be met at {listing(starved)}: the differential pressure is too low.")
     for relief, flow in zip(layout.plant.reliefs, state.flows[layout.relief_links], strict=True):
         if flow > 0:
             notes.warnings.append(f"{relief.name} is open in steady flow, and spills {show('flow', flow * HOUR)}.")

@@ -164,10 +164,11 @@ def _acceptance(result: AcceptanceResult) -> list[TextTable]:
     criteria = _words(
         "Criteria", ["Criterion", "Measured", "At most", "Result"], list(map(row, result.criteria)), "verdict"
     )
+    per, in_bar = ("psi", 0.06894757) if result.station.display.us else ("bar", 1.0)
     rows = [
         [
             name,
-            *map(three_digits, (each.kp, each.ti_s, each.td_s, each.kp_hz_per_bar)),
+            *map(three_digits, (each.kp, each.ti_s, each.td_s, each.kp_hz_per_bar and in_bar * each.kp_hz_per_bar)),
             "unstable" if each.ms_worst is None else f"{each.ms_worst:.2f}",
         ]
         for name, each in result.gains.items()
@@ -176,7 +177,7 @@ def _acceptance(result: AcceptanceResult) -> list[TextTable]:
     note += " The file also has gains by number of pumps, which its Ms includes." * bool(
         result.station.control.schedule
     )
-    headings, units = ["", "kp", "ti", "td", "kp", "Ms"], ["", "", "s", "s", "Hz/bar", ""]
+    headings, units = ["", "kp", "ti", "td", "kp", "Ms"], ["", "", "s", "s", f"Hz/{per}", ""]
     gains = TextTable("Gains, in standard form", headings, units, rows, topic="verdict", note=note)
     own = [
         [name, ", ".join(f"{key} = {value:g}" for key, value in each.parameters.items())]

@@ -6,6 +6,7 @@ from station.report.parts.text_table import on_topic
 from station.report.parts.view import View
 from station.report.tuning.plots import bode, margins_against_flow, responses
 from station.report.tuning.text_tables import csv_tables, gain_in_units, tables
+from station.studies.tuning.forms import range_in_words
 from station.studies.tuning.result import TUNINGS, TuningResult
 from station.units import BAR
 
@@ -67,8 +68,9 @@ def _sensor(result: TuningResult) -> list[Bullets]:
     if advice is None:
         return []
     span = advice.range_bar * BAR / result.station.plant.fluid.weight
+    also = f" ({show('pressure', span, 3)})" * (not show.us and not show.bar)
     lines = [
-        f"Range 0 to {advice.range_bar:g} bar ({show('pressure', span, 3)}): the least standard range that shows the "
+        f"Range 0 to {range_in_words(result.station, span)}{also}: the least standard range that shows the "
         "setpoint with 30 % to spare, the trials' peaks and any high-pressure trip. Another range needs kp in "
         "proportion; it changes the result only through its noise.",
         f"A lag of up to {advice.max_lag_s:g} s, damping included. Of those tried it is the longest whose error "

@@ -77,7 +77,7 @@ def _need(network: FedNetwork, flow: float) -> _Need:
         state = network.lifted(lift, share)
         return min(delivered(state) - flow if stores else math.inf, network.margin(state) if serves else math.inf)
 
-    lift, why = None, ""
+    lift, summit = None, False
     if plant.common_header and (stores or serves):
         state = network.lifted(crossing(excess, 0.0, network.ceiling), share)
         asked = 0.0 if plant.follows_inflow else share * plant.demand

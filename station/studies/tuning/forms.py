@@ -1,9 +1,9 @@
 """Gains as drives, PLCs and station files take them."""
 
+from dataclasses import replace
 from typing import Any
 
 from controllers.tuning import Gains
-from station.display import number
 from station.model import Station
 from station.studies.tuning.result import Forms, Scaling, SeriesForm, TuningResult
 from station.units import BAR
@@ -64,8 +64,6 @@ def in_words(gains: Gains) -> str:
     return f"kp {gains.kp:g}, ti {gains.ti:g} s" + (f", td {gains.td:g} s" if gains.td else "")
 
 
-def range_in_words(station: Station) -> str:
-    span = station.control.sensor.span
-    if station.control.quantity == "pressure":
-        return f"{number(in_bar(station, span))} bar"
-    return station.display("controlled", span)
+def range_in_words(station: Station, span: float | None = None) -> str:
+    """Of the file's sensor, or of one with another `span`. Transmitters are sold by bar or by psi."""
+    return replace(station.display, bar=True)("controlled", span or station.control.sensor.span)

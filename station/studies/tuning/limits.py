@@ -11,16 +11,16 @@ from station.display import number
 from station.model import Station
 from station.station_file.control import standard_range
 from station.studies.tuning.design import LARGEST_KICK, NOISE_ROOM, Design, quiet_kick, sensor_noise
-from station.studies.tuning.forms import in_bar
+from station.studies.tuning.forms import in_bar, range_in_words
 from station.studies.tuning.points import LoopPoint
 from station.studies.tuning.result import Alternative, Limit, SensorAdvice
-from station.units import BAR
 
 LAGS = (0.02, 0.1, 0.5, 2.0)  # s; from a quick transmitter to a well damped one
 AS_GOOD = 110.0  # % of the least error integral
 TELLING = 1.25  # a change that allows this many times the integral gain has found a limit
 WAVE_SPEED_DOUBT = 0.15
 ROOM_FOR_PEAKS = 1.05
+PSI_RANGES = (15, 30, 60, 100, 150, 200, 300, 500, 1000)
 FINEST, COARSEST = 2e-5, 2e-3  # noise that a transmitter can be asked for, as a share of its range
 
 
@@ -78,20 +78,27 @@ def level_limits(point: LoopPoint, made: Design) -> Bottlenecks:
 
 def advise_sensor(station: Station, limits: Bottlenecks, peak: float) -> SensorAdvice | None:
     """The least standard range that shows every pressure that matters, and the most lag and noise that cost little."""
-    control, weight = station.control, station.plant.fluid.weight
+    control = station.control
     if control.quantity != "pressure":
         return None
     trip = control.protections.high_pressure.limit
     needed = max(1.3 * (control.setpoint or 0.0), ROOM_FOR_PEAKS * peak, trip if math.isfinite(trip) else 0.0)
-    bar = standard_range(needed * weight / BAR)
+    span = _standard_span(station, needed)
     errors = {
         lag: each.error_pct or 0.0 for lag in LAGS if (each := limits.alternatives.get(f"lag_{1000 * lag:g}_ms"))
     } | {control.sensor.lag: 100.0}
     fair = max(lag for lag, error in errors.items() if error <= AS_GOOD / 100 * min(errors.values()))
-    span = bar * BAR / weight
+    bar = round(in_bar(station, span), 6)
     return SensorAdvice(
         control.node, bar, max(fair, LAGS[0]), min(max(limits.quiet_noise, FINEST * span), COARSEST * span)
     )
+
+
+def _standard_span(station: Station, head: float) -> float:
+    """The least standard range of a transmitter that lies above this pressure."""
+    per_head = replace(station.display, bar=True).factor("pressure")
+    above = (size for size in PSI_RANGES if station.display.us and size > head * per_head)
+    return (next(above, None) or standard_range(head * per_head)) / per_head
 
 
 def nearest_node(station: Station) -> str:
@@ -117,12 +124,12 @@ def _changes(points: Sequence[LoopPoint]) -> Iterator[tuple[str, str, list[LoopP
         yield "no_delay", "No sensor delay", sensing(delay=0.0)
     if sensor_noise(points[0]):
         yield "no_noise", "No sensor noise", sensing(noise=0.0, resolution=0.0)
-        bar = standard_range(in_bar(station, 1.3 * (control.setpoint or 0.0)))
-        if control.quantity == "pressure" and (share := bar / in_bar(station, sensor.span)) < 0.95:
+        span = _standard_span(station, 1.3 * (control.setpoint or 0.0))
+        if control.quantity == "pressure" and (share := span / sensor.span) < 0.95:
             smaller = sensing(
                 span=share * sensor.span, noise=share * sensor.noise, resolution=share * sensor.resolution
             )
-            yield "range", f"Range {bar:g} bar, noise in proportion", smaller
+            yield "range", f"Range {range_in_words(station, span)}, noise in proportion", smaller
     near = nearest_node(station)
     served = [node.name for node in station.plant.nodes if node.demand and node.head is None]
     needs = {node.name: node.min_pressure for node in station.plant.nodes if node.head is None}

@@ -26,6 +26,8 @@ def sized():
 
 STUDIES = {
     "run": lambda: station.run(build(document("main-pipeline", energy={"co2_kg_per_kwh": 0.4}) | US)),
+    "tune": lambda: station.tune(build(document("chilled-water") | US)),
+    "accept": lambda: station.accept(station.load(ROOT / "configs/friction-main-us.toml"), dry_run=True),
     "size": sized,
     "size of a wet well": lambda: station.size(build(document("wet-well") | US)),
     "operate": lambda: station.operate(build(document("wet-well") | US), "3 h"),

@@ -192,6 +192,11 @@ def test_a_closed_circuit_is_offered_no_pressure_switch_and_is_told_its_least_di
     assert [station.operate(build(each), "1 d").shortfall_m3 > 0 for each in (at, under)] == [False, True]
 
 
+def test_the_steady_state_names_a_starved_coil():
+    result = station.steady(build(document("chilled-water", control={"setpoint": "0.3 bar"})))
+    assert any("cannot be met at far coil" in each for each in result.warnings)
+
+
 def test_days_of_operation_name_a_starved_coil():
     result = station.operate(fault("chilled-water", control={"setpoint": "8 psi"}), "1 d")
     assert result.shortfall_m3 > 0.01 * result.delivered_m3 > 0 and "too low at coil" in result.findings[0]
