@@ -64,9 +64,10 @@ _WORDS = {
     for meaning, words in {
         "m": "m м", "mm": "mm мм", "cm": "cm см", "km": "km км", "ft": "ft '",
         "inch": 'in "', "liter": "l л ltr", "gallon": "gal usgal", "s": "s с сек secs", "minute": "min mins мин хв",
-        "hour": "h hr hrs ч год", "day": "d сут доба", "gallon/minute": "gpm usgpm", "gallon/hour": "gph",
+        "hour": "h hr hrs std ч год", "day": "d сут доба", "gallon/minute": "gpm usgpm", "gallon/hour": "gph",
         "gallon/day": "gpd", "megagallon/day": "mgd", "megaliter/day": "mld", "ft**3/s": "cfs", "ft**3/minute": "cfm",
         "liter/s": "lps", "liter/minute": "lpm", "m**3/hour": "cmh m3h", "m**3/day": "cmd", "ft/s": "fps",
+        "m**3": "cbm", "m**3/s": "cumec cumecs",
         "imperial_gallon/minute": "igpm", "bar": "bar barg бар", "psi": "psi psig", "Pa": "pa па",
         "kPa": "kpa kpag кпа", "MPa": "mpa мпа", "W": "w вт", "kW": "kw квт", "hp": "hp bhp", "V": "v в",
         "kV": "kv кв", "A": "a а amps", "Hz": "hz гц", "rpm": "rpm", "revolution": "r rev u tr giri об", "kg": "kg кг",
@@ -153,12 +154,26 @@ def unit_factor(unit: str, kind: Kind, weight: float = WATER_WEIGHT) -> float:
     return by_pint(unit, kind, weight)
 
 
+def known_factor(unit: str | None, kind: Kind) -> float | None:
+    """As `unit_factor`, but None unless `unit` is one of that kind.
+
+    >>> known_factor("L", "volume"), known_factor("L", "flow"), known_factor(None, "flow")
+    (0.001, None, None)
+    """
+    try:
+        return unit_factor(unit, kind) if unit else None
+    except ValueError:
+        return None
+
+
 def by_pint(unit: str, kind: Kind, weight: float) -> float:
     import pint
 
     target, examples = _KINDS[kind]
     if kind == "pressure" and _ABSOLUTE.fullmatch(unit):
         raise ValueError(f'"{unit}" is an absolute pressure. Give the gauge pressure.')
+    if kind == "power" and re.fullmatch(r"(?i)[km]?va", unit):
+        raise ValueError(f'"{unit}" is an apparent power. Give the active power, in {examples}.')
     if column := _WATER_COLUMN.fullmatch(unit):  # as a pressure, it is of water whatever the liquid
         return by_pint(column[1], kind, weight) * (WATER_WEIGHT / weight if kind == "pressure" else 1.0)
     try:
@@ -168,7 +183,7 @@ def by_pint(unit: str, kind: Kind, weight: float) -> float:
         turns = "radian" in str(one.to_root_units().units)
         if kind == "speed" and not turns:  # 1/min and Hz count revolutions, which pint would read as radians
             return 2 * math.pi * float(one.m_as("1/s"))
-        if turns != (kind in ("speed", "angle")):
+        if turns != (kind in ("speed", "angle")) or (kind == "frequency" and one.m_as("Hz") < 1):  # 1/min is a speed
             raise pint.DimensionalityError(unit, target)
         return float(one.m_as(target))
     except pint.DimensionalityError:
@@ -194,10 +209,11 @@ def is_us(text: str) -> bool:
 def _spell(unit: str) -> str:
     """`unit` in pint's spelling. Only products and quotients of words get through, never arithmetic."""
     plain = unicodedata.normalize("NFKC", unit).replace("**", "").replace("^", "").replace("−", "-").strip()
-    plain = re.sub(r"\s*\(g\)$", "", plain)
+    plain = re.sub(r"\s*\(g\)$| g$", "", plain)
     plain = re.sub(r"(?i)^(?:kg|кг)(?=/[cс][mм]2g?$)", "kgf", plain).replace("cm2g", "cm2")
     plain = re.sub(r"(?i)^(?:imp|imperial|uk)\.? ?(?=g)", "i", re.sub(r"(?i)^us\.? (?=g)", "", plain))
     plain = re.sub(r"(?i)^ml ?(/|per) ?d(ay)?$", "mld", plain)
+    plain = re.sub(r"^Mm3", "hm3", plain)  # a million cubic metres
     terms = []
     for index, part in enumerate(re.split(r"/| per ", plain)):
         if not part.strip():

@@ -62,7 +62,7 @@ def convert(path: Path, pumps: Sequence[str] = (), step: int | None = None) -> I
     text, losses = read_text(path), Losses()
     restate(text)
     network, site, begins_off = _survey(text, pumps, step, losses)
-    schedule = Schedule(network, losses)
+    schedule = Schedule(path, network, losses)
     parts = Parts(text, network, site, schedule, losses)
     own = station_pumps(network, site, parts.pump_ends, losses) if site else []
     rules = Translator(network, parts, losses).tables(schedule)
@@ -133,7 +133,8 @@ def _opening(text: Text, network: InpNetwork, site: Site | None, parts: Parts) -
     if site and (merged := [name for name, new in parts.names.items() if new == SOURCE]):
         level = network.nodes[site.source].head - parts.axis
         source = {"level": f'{listing(merged)} in EPANET; above the pump axis, which is the elevation of "{HEADER}"'}
-        tables.append(TomlTable("[source]", {"level": units.length(level)}, source))
+        keys = {"level": units.length(level), "coordinates": parts.places.get(site.source)}
+        tables.append(TomlTable("[source]", keys, source))
     if site:
         tables.append(TomlTable("[control]", {"strategy": "fixed"}, preface=_advice(network, site, parts)))
     return tables

@@ -1,5 +1,6 @@
 """What an EPANET file says that a station file cannot hold."""
 
+from station.code_pages import guess_warning
 from station.epanet.draft import Losses
 from station.epanet.network import InpNetwork
 from station.epanet.text import KNOWN, MAP, OUTSIDE, QUALITY, Text
@@ -9,8 +10,8 @@ def note_omissions(text: Text, network: InpNetwork, losses: Losses) -> None:
     sections = {name: rows for name, rows in text.sections.items() if rows}
     if not text.option("UNIT"):
         losses.add("The file names no units, so EPANET's gpm, feet and inches are taken. Check that it is complete")
-    if not text.encoding.startswith("utf"):
-        losses.add(f"The file is read as {text.encoding}. If names look wrong, save it as UTF-8")
+    for sentence in guess_warning(text.encoding, (" ".join(line.split()) for line in text.lines)):
+        losses.add(sentence.removesuffix("."))
     if text.disabled:
         losses.add("Disabled controls and rules are left out, on line", *map(str, text.disabled))
     if (driven := network.pressure_demand) and (driven[0] or driven[2] != 0.5):

@@ -35,7 +35,7 @@ class Parts:
         self._taken = {HEADER, SOURCE, SUCTION, *(f"{pump.name} outlet" for pump in network.pumps)}
         self._taken_links, self._switched = set(network.links), network.switched
         self._node_notes = _comments(text, *NODES)
-        self._places = {row.words[0]: _place(row.words[1:3]) for row in text.sections["COORDINATES"]}
+        self.places = {row.words[0]: _place(row.words[1:3]) for row in text.sections["COORDINATES"]}
         self._link_notes = _comments(text, *LINKS)
         links = _real_links(network, losses)
         joined = {name for link in links for name in (link.start, link.end)}
@@ -127,7 +127,7 @@ class Parts:
             keys["min_pressure"] = units.length(driven[1] / self._network.per_head)
         if node.emitter or node.cracks:
             keys["leak"] = self._leak(node)
-        keys["coordinates"] = self._places.get(node.name)
+        keys["coordinates"] = self.places.get(node.name)
         was = "" if name == node.name else f"{node.name} in EPANET. "
         self.nodes.append(TomlTable("[[nodes]]", keys, {"name": (was + self._node_notes.get(node.name, "")).strip()}))
         for inflow in flows[1:]:

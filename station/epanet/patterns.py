@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,12 @@ from plant_models.compiled import Floats
 from station.display import number
 from station.epanet.draft import Losses, TomlTable, clock_time, fresh, span
 from station.epanet.network import DAY, InpNetwork, InpNode
+from station.errors import InputError
+from station.station_file.load import LARGEST_FILE
+from station.station_file.schema.demand import MOST_STEPS
 from station.station_file.schema.operation import MOST_VALUES
 
-MOST_STEPS, LARGEST_SHARE = 1440, 10.0  # of [demand]'s pattern
+LARGEST_SHARE = 10.0  # in [demand]'s pattern
 FINEST = 60  # parts into which a pattern's step is cut, where its start falls within one
 USUAL_STEP, LONGEST = 300, 3660 * DAY  # s
 
@@ -22,12 +26,13 @@ Bases = dict[int, float]  # by pattern
 class Schedule:
     """If every demand follows one daily pattern, [demand] holds it. Otherwise each node names its own."""
 
-    def __init__(self, network: InpNetwork, losses: Losses) -> None:
+    def __init__(self, path: Path, network: InpNetwork, losses: Losses) -> None:
         self._network, self._patterns, self._losses = network, network.patterns, losses
         self.interval = math.gcd(self._patterns.step, self._patterns.start)
         if self._patterns.step > FINEST * self.interval:
             self.interval = self._patterns.step
             losses.add("The patterns' start is moved to the nearest whole step")
+        self._path, self._room = path, LARGEST_FILE // 3  # values; each takes three bytes at least
         self._tables: dict[object, TomlTable] = {}
         self._taken = set(self._patterns.names)
         self._varies = [self._patterns.varies(at) for at in range(len(self._taken))]
@@ -111,6 +116,12 @@ class Schedule:
         return str(self._tables[key].keys["name"])
 
     def _listed(self, key: object, name: str, values: Floats) -> str:
+        self._room -= len(values)
+        if self._room < 0:
+            raise InputError(
+                f'{self._path}: with the pattern of "{name}", the station file would pass the limit of '
+                f"{LARGEST_FILE / 1e6:g} MB. Give the patterns that share a node the same length."
+            )
         keys: dict[str, Any] = {"name": (name := fresh(name, self._taken))}
         keys["interval"] = span(self.interval) if len(values) > 1 else None
         keys |= {"steady": None if values[0] == 1 else float(values[0]), "values": values.tolist()}

@@ -6,9 +6,8 @@ from typing import Any, get_args
 
 from station.epanet.draft import Losses, TomlTable, clock_time
 from station.epanet.network import DAY, InpLink, InpNetwork
-from station.station_file.schema.energy import Day
+from station.station_file.schema.energy import MOST_TARIFFS, Day
 
-MOST_PERIODS = 100  # of a tariff
 DAYS = get_args(Day)
 
 
@@ -32,8 +31,8 @@ def energy_table(network: InpNetwork, own: list[InpLink], losses: Losses) -> lis
     minutes = [price * patterns.at(pattern, time) for time in times]
     usual = max(Counter(each for each in minutes if each >= 0).most_common(1), default=(0.0, 0))[0]
     tariff = _periods(minutes, usual)
-    if len(tariff) > MOST_PERIODS:
-        losses.add(f"The prices change more than {MOST_PERIODS} times, and are replaced by their mean")
+    if len(tariff) > MOST_TARIFFS:
+        losses.add(f"The prices change more than {MOST_TARIFFS} times, and are replaced by their mean")
         usual, tariff = max(sum(minutes) / len(minutes), 0.0), []
     return [TomlTable("[energy]", {"price_per_kwh": float(usual), "tariff": tariff or None})]
 

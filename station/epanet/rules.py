@@ -12,9 +12,10 @@ from station.epanet.parts import Parts
 from station.epanet.patterns import LONGEST, Schedule
 from station.epanet.pumps import speeds_of
 from station.epanet.valves import REGULATES
+from station.station_file.schema.operation import MOST_CLAUSES, MOST_RULES
 
 BAND = 0.02  # m between two levels at which one part is set apart; with none it would switch without end
-MOST_WAYS, MOST_CLAUSES, MOST_RULES = 64, 32, 10_000
+MOST_WAYS = 64
 OPPOSITE = {"=": "<>", "<>": "=", "<=": ">", ">": "<=", ">=": "<", "<": ">="}
 BANDED = f"Switching at one level in both directions is given a band of {BAND} m"
 

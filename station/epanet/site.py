@@ -93,7 +93,7 @@ class Survey:
         return list(groups.values())
 
     def _branch(self, pump: InpLink, chosen: set[str]) -> PumpBranch:
-        links, nodes = [pump], [pump.start, pump.end]
+        links, nodes, seen = [pump], [pump.start, pump.end], {pump.start, pump.end}
         for downstream in (False, True):
             links.reverse()
             nodes.reverse()
@@ -102,10 +102,11 @@ class Survey:
                 link = next(each for each in self._at[node.name] if each is not links[-1])
                 beyond, along = link.end if link.start == node.name else link.start, link.start == node.name
                 foreign = link.kind == "PUMP" and (link.name not in chosen or along != downstream)
-                if node.fixed or node.demands or node.emitter or node.cracks or foreign or beyond in nodes:
+                if node.fixed or node.demands or node.emitter or node.cracks or foreign or beyond in seen:
                     break
                 links.append(link)
                 nodes.append(beyond)
+                seen.add(beyond)
         return PumpBranch(links, nodes)
 
     def _choice(self, trains: list[PumpBranch]) -> str:

@@ -8,6 +8,7 @@ from controllers.pid import Pid
 from plant_models.components.sensor import Sensor
 from plant_models.network.plant import Plant
 from station.model import Control, Strategy
+from station.phrases import listing
 from station.station_file.measurand import with_response
 from station.station_file.periods import build_periods
 from station.station_file.pid_device import present_pid, under_law, with_device
@@ -17,6 +18,7 @@ from station.station_file.sequencing import with_sequencing
 from station.units import BAR
 
 STANDARD_RANGES = (1.0, 1.6, 2.5, 4.0, 6.0)  # bar, in each decade
+_OF_THE_LOOP = ("kp", "ti", "td", "schedule", "cut_out", "staging", "sleep", "compensation", "soft_start", "skip_bands")
 NO_GAINS = "The file gives no kp. The simulated gains are a guess: do not type them into a drive."
 
 
@@ -40,9 +42,7 @@ def build_control(reading: Reading, file: StationFile, plant: Plant) -> Control:
     if sensor.model_fields_set or setpoint:
         control = _with_sensor(reading, file, plant, control)
     if strategy == "fixed":
-        if file.protection.model_fields_set or section.periods:
-            idle = "[[control.periods]]" if section.periods else "[protection]"
-            reading.warnings.append(f'Under strategy "fixed" there is no controller, so {idle} has no effect.')
+        _warn_of_no_controller(reading, file)
         return control
     if setpoint is None:
         raise reading.refuse("control.setpoint", f'is missing. Strategy "{strategy}" holds a pressure.')
@@ -84,6 +84,21 @@ def as_supplied(plant: Plant, file: StationFile, control: Control) -> Plant:
     return replace(plant, pumps=tuple(direct))
 
 
+def _warn_of_no_controller(reading: Reading, file: StationFile) -> None:
+    """Where "fixed" is asked for by name, the keys of the loop are kept on purpose."""
+    section = file.control
+    idle = ["[[control.periods]]"] * bool(section.periods) + ["[protection]"] * bool(file.protection.model_fields_set)
+    idle += [f"control.{key}" for key in _OF_THE_LOOP if key in section.model_fields_set and not section.strategy]
+    if idle:
+        cause = 'Under strategy "fixed"' if section.strategy else "Without control.setpoint"
+        effect = f"{listing(idle)} {'have' if idle[1:] else 'has'} no effect"
+        reading.warnings.append(f"{cause} there is no controller, so {effect}.")
+    if section.frequency is not None:
+        reading.warnings.append(
+            'control.frequency has no effect, as it is for "on-off". A fixed speed is the frequency of a pump\'s drive.'
+        )
+
+
 def _with_sensor(reading: Reading, file: StationFile, plant: Plant, control: Control) -> Control:
     sensor, nodes = file.sensor, {node.name: node for node in plant.nodes}
     node = nodes[reading.known("sensor.node", sensor.node, nodes, "node")]
@@ -96,6 +111,11 @@ def _with_sensor(reading: Reading, file: StationFile, plant: Plant, control: Con
             "control", file.control, ["setpoint"], bool(plant.pumps), "to a station with pumps, whose flow it is"
         )
         return replace(control, measures="flow")
+    if sensor.reference and sensor.measures in ("pressure", "level"):
+        reading.warnings.append(
+            f'sensor.reference makes this a differential pressure, although measures is "{sensor.measures}". Remove '
+            "one of them."
+        )
     if sensor.reference or sensor.measures == "differential":
         if reading.known("sensor.reference", sensor.reference or "", nodes, "node") == node.name:
             raise reading.refuse("sensor.reference", "is the sensor's own node. Name the node on the low side.")

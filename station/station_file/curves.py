@@ -19,7 +19,7 @@ from plant_models.components.pump_fit import best_point, fit_head, fit_power
 from station.display import HOUR
 from station.model import CurveFit
 from station.station_file.reading import Reading
-from station.station_file.schema.pumps import CurveTable, PumpSection
+from station.station_file.schema.pumps import MOST_POINTS, CurveTable, PumpSection
 from station.units import Kind
 
 COLUMNS: dict[str, Kind] = {
@@ -27,7 +27,7 @@ COLUMNS: dict[str, Kind] = {
     "npsh_required": "pressure",
 }  # fmt: skip
 POOR_FIT = 0.03  # of the largest head or power
-MOST_POINTS = 1000
+FORMS_DIFFER = 0.05  # more than rounding and an assumed motor explain
 
 
 @dataclass(frozen=True)
@@ -118,6 +118,8 @@ def pump_curves(
     """`to_shaft` turns the motor's electrical input into shaft power."""
     head, weight = head_curve(reading, place, pump, points), reading.fluid.weight
     flow, power = _power_points(reading, points, head, to_shaft)
+    if pump.shutoff_power and len(flow) and flow[0] == 0:
+        reading.warnings.append(f"{place}.shutoff_power is not used, since the curve has a power at zero flow.")
     heavier = weight / reading.fluid.water_weight
     if abs(heavier - 1) > 0.02 and (pump.shutoff_power or points.has("shaft_power") or points.has("electric_power")):
         reading.warnings.append(
@@ -174,14 +176,27 @@ def worn(curves: PumpCurves, wear: float) -> PumpCurves:
 def _power_points(
     reading: Reading, points: CurvePoints, head: HeadCurve, to_shaft: Callable[[float], float]
 ) -> tuple[Floats, Floats]:
-    """Shaft power with the station's liquid, from whichever of its three forms each point has."""
-    flow, power = points.columns["flow"], points.columns["shaft_power"].copy()
-    efficiency, electric = points.columns["efficiency"], points.columns["electric_power"]
-    for row in np.flatnonzero(np.isnan(power)):
-        if efficiency[row] > 0 and 0 < flow[row] < head.runout:
-            power[row] = reading.fluid.water_weight * flow[row] * pump_head(head, 1.0, flow[row]) / efficiency[row]
-        elif np.isfinite(electric[row]):
-            power[row] = to_shaft(electric[row])
+    """Shaft power with the station's liquid, from the first of its three forms that each point has."""
+    flow, efficiency = points.columns["flow"], points.columns["efficiency"]
+    useful = reading.fluid.water_weight * flow * np.array([pump_head(head, 1.0, each) for each in flow])
+    pumping = (efficiency > 0) & (flow > 0) & (flow < head.runout)
+    forms = {
+        "shaft_power": points.columns["shaft_power"],
+        "efficiency": useful / np.where(pumping, efficiency, np.nan),
+        "electric_power": np.array(
+            [each if np.isnan(each) else to_shaft(each) for each in points.columns["electric_power"]]
+        ),
+    }
+    power = np.full(len(flow), np.nan)
+    for name, values in forms.items():
+        given = np.isfinite(power + values) & (power > 0)
+        if given.any() and abs(gap := float(np.median(values[given] / power[given])) - 1) > FORMS_DIFFER:
+            reading.warnings.append(
+                f"{points.place}: {name} gives {100 * abs(gap):.0f} % {'more' if gap > 0 else 'less'} power at the "
+                "shaft than the other figures of the same points, and is not used. Efficiency and shaft_power (P2) are "
+                "the pump's alone, and electric_power (P1) is the motor's input."
+            )
+        power = np.where(np.isnan(power), values, power)
     if (power <= 0).any():
         raise reading.refuse(points.place, "a point leaves no power at the shaft. Check it, and the motor's power.")
     known = np.isfinite(power)

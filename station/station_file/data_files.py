@@ -5,9 +5,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from station.files import decode, read_bytes
 from station.station_file.problems import explain
-from station.station_file.toml_text import check_format, parse
+from station.station_file.toml_text import check_format, read_toml
 
 LARGEST_FILE = 200_000  # bytes
 Kind = TypeVar("Kind", bound=BaseModel)
@@ -19,7 +18,7 @@ def is_file(name: str) -> bool:
 
 
 def read_data(path: Path, kind: type[Kind], newest_format: int) -> Kind:
-    document = parse(decode(read_bytes(path, LARGEST_FILE), path)[0], path)
+    document = read_toml(path, LARGEST_FILE)
     check_format(document, path, newest_format)
     try:
         return kind.model_validate(document)

@@ -1,6 +1,6 @@
 """Line valves, boosters, vessels and relief valves, from a station file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from plant_models.components.pump_fit import fit_head, power_through
 from plant_models.components.regulator import FLOW_CONTROL, LOAD, REDUCING, SUSTAINING, Regulation
 from plant_models.components.valve import CHARACTERISTICS, LINEAR, ValveLaw
 from plant_models.components.vessel import VesselLaw
-from plant_models.network.plant import Booster, Plant, Relief, Valve, Vessel
+from plant_models.network.plant import Booster, Node, Relief, Valve, Vessel
 from station.display import HOUR
 from station.station_file.reading import Reading
 from station.station_file.reverse_flow import check_valve_law
@@ -54,7 +54,9 @@ def build_valve(reading: Reading, place: str, section: ValveSection, controlled:
     return Valve(section.name, section.start, section.end, law, opening, section.check, stroke, check)
 
 
-def with_regulation(reading: Reading, place: str, section: ValveSection, valve: Valve, plant: Plant) -> Valve:
+def with_regulation(
+    reading: Reading, place: str, section: ValveSection, valve: Valve, nodes: Mapping[str, Node]
+) -> Valve:
     """Its pilot sets its capacity, so its own characteristic plays no part."""
     reading.one_of(place, section, "regulates", "demand")
     if bool(section.regulates) != (section.setting is not None):
@@ -68,11 +70,11 @@ def with_regulation(reading: Reading, place: str, section: ValveSection, valve: 
         return valve
     return replace(
         valve,
-        regulation=Regulation(kind, regulated_setting(reading, f"{place}.setting", section.setting, valve, plant)),
+        regulation=Regulation(kind, regulated_setting(reading, f"{place}.setting", section.setting, valve, nodes)),
     )
 
 
-def regulated_setting(reading: Reading, key: str, text: str, valve: Valve, plant: Plant) -> float:
+def regulated_setting(reading: Reading, key: str, text: str, valve: Valve, nodes: Mapping[str, Node]) -> float:
     """A flow, or the head at the node whose pressure it holds. "open" is a setting that it never reaches."""
     kind = valve.regulation.kind if valve.regulation else FLOW_CONTROL
     if text.strip().lower() == "open":
@@ -85,7 +87,7 @@ def regulated_setting(reading: Reading, key: str, text: str, valve: Valve, plant
         raise reading.refuse(key, f'"{text}" is negative or out of range.')
     if kind >= FLOW_CONTROL:
         return value
-    node = next(node for node in plant.nodes if node.name == (valve.end if kind == REDUCING else valve.start))
+    node = nodes[valve.end if kind == REDUCING else valve.start]
     if node.head is not None:
         raise reading.refuse(key, f'cannot be held: "{node.name}" is a reservoir or a tank. Put a pipe between them.')
     return node.elevation + value

@@ -8,7 +8,7 @@ from typing import Any
 from station.phrases import listing
 
 # Keys whose values often run into thousands, and the units in which they do.
-_LARGE = re.compile(r"length|distance|diameter|.*volume|demand|inflow|withdrawal|.*flow|.*power|.*speed|density")
+_LARGE = re.compile(r"length|distance|diameter|.*volume|demand|inflow|withdrawal|.*flow|.*power|.*speed|density|[kc]v")
 _THOUSANDS = re.compile(r"([1-9]\d{0,2})\.(\d{3}) ?(m|mm|ft|m[3³](?:/[hd])?|[lL](?:/.*)?|gal|gp.|k?W|rpm|m/s|kg/m.)")
 _UNITS = (
     (r"[mM]l ?(/|per) ?d(ay)?", "megalitres a day, not millilitres"),
@@ -40,7 +40,7 @@ def doubt(key: str, text: str) -> str:
 def doubt_warnings(document: Mapping[str, Any], doubts: Doubts) -> list[str]:
     """One for each reading, with the places that it concerns."""
     places: dict[str, list[str]] = {}
-    for place, key, text in _texts(document, "") if doubts else ():
+    for place, key, text in texts_in(document) if doubts else ():
         if reading := doubts.get((key, text)):
             places.setdefault(reading, []).append(f'{place} = "{text}"')
     return [
@@ -48,12 +48,13 @@ def doubt_warnings(document: Mapping[str, Any], doubts: Doubts) -> list[str]:
     ]
 
 
-def _texts(part: Any, place: str) -> Iterator[tuple[str, str, str]]:
+def texts_in(part: Any, place: str = "") -> Iterator[tuple[str, str, str]]:
+    """Each text of parsed TOML, after its place and its key."""
     if isinstance(part, str):
         yield place.lstrip("."), place.rpartition(".")[2], part
     elif isinstance(part, Mapping):
         for key, each in part.items():
-            yield from _texts(each, f"{place}.{key}")
+            yield from texts_in(each, f"{place}.{key}")
     elif isinstance(part, list):
         for at, each in enumerate(part):
-            yield from _texts(each, f"{place}[{at}]")
+            yield from texts_in(each, f"{place}[{at}]")

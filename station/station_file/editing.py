@@ -124,8 +124,16 @@ def _inline(value: Any) -> Any:
 def _moved_tables(document: dict[str, Any], old: Path, new: Path) -> Iterator[tuple[str, str]]:
     """The keys that name another file relative to the folder `old`, with the names that find it from `new`."""
     names = {"demand.log": document.get("demand", {}).get("log")}
-    law = document.get("control", {}).get("device", {}).get("law")
-    names["control.device.law"] = law if is_file(str(law)) else None
+    profiles = document.get("bus", {}).get("profile", [])
+    shipped_or_own = {"control.device.law": document.get("control", {}).get("device", {}).get("law")}
+    shipped_or_own |= (
+        {f"bus.profile[{index}]": each for index, each in enumerate(profiles)}
+        if isinstance(profiles, list)
+        else {"bus.profile": profiles}
+    )
+    names |= {key: name for key, name in shipped_or_own.items() if is_file(str(name))}
+    for index, pattern in enumerate(document.get("patterns", ())):
+        names[f"patterns[{index}].log"] = pattern.get("log")
     for index, pump in enumerate(document.get("pumps", ())):
         names[f"pumps[{index}].curve_table.file"] = pump.get("curve_table", {}).get("file")
     for key, name in names.items():

@@ -60,7 +60,7 @@ def _event(
     command = key in ("start", "stop", "trip")
     reading.one_of(place, section, "node", "valve", "pump", "booster")
     if section.booster or key in ("speed", "frequency", "setting"):
-        return [_on_a_named_part(reading, place, section, key, plant, control)]
+        return [_on_a_named_part(reading, place, section, key, plant, nodes, control)]
     reading.only_with(place, section, ["node"], key in ("opening", "head"), "with opening or head")
     reading.only_with(place, section, ["valve"], key == "opening", "with opening")
     reading.only_with(place, section, ["pump"], command or key == "bus", "with start, stop, trip or bus")
@@ -127,7 +127,13 @@ def _event(
 
 
 def _on_a_named_part(
-    reading: Reading, place: str, section: EventSection, key: str, plant: Plant, control: Control
+    reading: Reading,
+    place: str,
+    section: EventSection,
+    key: str,
+    plant: Plant,
+    nodes: dict[str, Node],
+    control: Control,
 ) -> Event:
     """A change of a pump's speed or of a valve's setting, and all that happens to a booster."""
     what = "booster" if section.booster else "valve" if key == "setting" else "pump"
@@ -138,7 +144,7 @@ def _on_a_named_part(
     reading.only_with(place, section, ["over"], what == "booster" and key != "trip", "to a booster's speed")
     if what == "valve":
         reading.only_with(place, section, [key], parts[name].regulation is not None, "to a regulating valve")
-        value = regulated_setting(reading, f"{place}.setting", section.setting or "", parts[name], plant)
+        value = regulated_setting(reading, f"{place}.setting", section.setting or "", parts[name], nodes)
         return Event(section.at, "setting", name, value, 0.0, f"{name} set to {section.setting}")
     if what == "pump":
         speed = pump_speed(reading, place, section, parts[name], control)

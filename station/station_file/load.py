@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from plant_models.components.fluid import Fluid
 from plant_models.network.plant import SOURCE
+from station.code_pages import guess_warning
 from station.display import Display
 from station.errors import InputError
 from station.files import decode, read_bytes
@@ -18,7 +19,7 @@ from station.model import PaperInputs, Station
 from station.site_settings import BusSettings, Commissioning
 from station.station_file.closed_circuit import as_closed_circuit
 from station.station_file.control import as_supplied, build_control
-from station.station_file.doubts import Doubts, doubt_warnings
+from station.station_file.doubts import Doubts, doubt_warnings, texts_in
 from station.station_file.events import build_bus_faults, build_events
 from station.station_file.measurand import measures_flow
 from station.station_file.network import build_plant
@@ -35,7 +36,7 @@ from station.station_file.problems import explain
 from station.station_file.reading import Reading, defaults
 from station.station_file.schema.file import FORMAT, StationFile
 from station.station_file.schema.network import FluidSection
-from station.station_file.toml_text import check_format, parse
+from station.station_file.toml_text import check_format, parse, read_toml
 from station.units import WATER_WEIGHT, is_us
 
 LARGEST_FILE = 20_000_000  # bytes
@@ -45,7 +46,15 @@ def load(path: str | os.PathLike[str]) -> Station:
     """Read and check a station file. Raises InputError, whose message names the file, the key and the cause."""
     path = Path(path)
     data = read_bytes(path, LARGEST_FILE)
-    return replace(from_text(decode(data, path)[0], path), digest=hashlib.sha256(data).hexdigest())
+    text, encoding = decode(data, path)
+    found = from_document(document := parse(text, path), path)
+    guess = guess_warning(encoding, (text for _, _, text in texts_in(document)))
+    return replace(found, warnings=(*found.warnings, *guess), digest=hashlib.sha256(data).hexdigest())
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The parsed TOML of a station file, for studies that change it."""
+    return read_toml(path, LARGEST_FILE)
 
 
 def from_text(text: str, path: Path) -> Station:

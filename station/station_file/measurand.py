@@ -9,7 +9,7 @@ from plant_models.network.plant import SOURCE, Plant
 from plant_models.network.steady import NoSolutionError, SteadySolver, SteadyState
 from station.model import Control
 from station.station_file.reading import Reading
-from station.units import split_quantity, unit_factor
+from station.units import known_factor, split_quantity
 
 FOLLOWS_LEVEL = 0.5  # m; a reading that the pumps move by less at once, and a tank's level in full, is that level
 PROBE = 0.01  # m by which the tanks are raised to see that
@@ -22,7 +22,7 @@ def measures_flow(document: Mapping[str, Any]) -> bool:
         return str(sensor["measures"]).strip().lower() == "flow"
     try:
         unit = split_quantity(str(control.get("setpoint")))[1]
-        return unit not in ("m", "bar", "kPa") and unit_factor(unit, "flow") > 0
+        return unit not in ("m", "bar", "kPa") and bool(known_factor(unit, "flow"))
     except ValueError:
         return False
 

@@ -10,7 +10,7 @@ from station.model import CurveFit
 from station.phrases import listing
 from station.station_file.devices import build_booster, build_relief, build_valve, build_vessel, with_regulation
 from station.station_file.patterns import in_steady_flow, steady_multiples
-from station.station_file.pipes import build_leak, build_pipe
+from station.station_file.pipes import build_leak, build_pipe, check_profiles
 from station.station_file.pumps import build_pumps, with_jockeys
 from station.station_file.reading import Reading
 from station.station_file.schema.file import StationFile
@@ -55,7 +55,8 @@ def build_plant(reading: Reading, file: StationFile) -> tuple[Plant, dict[str, C
         ),
         file.simulation.friction == "unsteady",
     )
-    valves = (with_regulation(reading, f"valves[{i}]", v, plant.valves[i], plant) for i, v in enumerate(file.valves))
+    check_profiles(reading, plant.pipes, nodes)
+    valves = (with_regulation(reading, f"valves[{i}]", v, plant.valves[i], nodes) for i, v in enumerate(file.valves))
     return with_sources(replace(plant, valves=tuple(valves)), file), fits
 
 
@@ -165,7 +166,7 @@ def _check_supply(
         )
     supplied = reachable(sources, joints) & joined
     if cut_off := [name for name in nodes if name not in supplied]:
-        key = next((f"nodes[{i}]" for i, node in enumerate(file.nodes) if node.name in cut_off), "source")
+        key = next((f"nodes[{i}]" for i, node in enumerate(file.nodes) if node.name not in supplied), "source")
         names = listing([f'"{name}"' for name in cut_off])
         verb = "is" if len(cut_off) == 1 else "are"
         raise reading.refuse(key, f"{names} {verb} disconnected: no pipe leads from there to a pump or a reservoir.")

@@ -3,8 +3,8 @@
 from plant_models.network.plant import Plant
 from station.display import HOUR, number
 from station.economics import Economics, TariffPeriod
-from station.model import Control, Demand, Event, LogSource, OperationPlan, Simulation, Sizing, Tuning
-from station.station_file.patterns import build_followers, build_patterns
+from station.model import Control, Demand, Event, OperationPlan, Simulation, Sizing, Tuning
+from station.station_file.patterns import build_followers, build_patterns, log_source
 from station.station_file.periods import window
 from station.station_file.reading import Reading, defaults
 from station.station_file.rules import build_rules
@@ -58,15 +58,13 @@ def build_tuning(reading: Reading, section: TuningSection) -> Tuning:
 def build_demand(reading: Reading, section: DemandSection) -> Demand:
     reading.one_of("demand", section, "pattern", "log", "hours")
     reading.one_of("demand", section, "log", "hours", "seasonal")
-    options = ("column", "unit", "time", "date_order", "decimal", "sheet", "hours_column")
-    reading.only_with("demand", section, options, bool(section.log), "with log")
+    log = log_source(reading, "demand", section, "hours_column")
     if section.pattern and not any(section.pattern):
         raise reading.refuse("demand.pattern", "is zero all day.")
     if section.seasonal and (len(section.seasonal) != 12 or not any(section.seasonal)):
         raise reading.refuse("demand.seasonal", "must hold 12 multiples, from January, and not all zero.")
     if section.hours and not any(row.flow * row.hours for row in section.hours):
         raise reading.refuse("demand.hours", "no row has both a flow and hours above zero.")
-    log = LogSource(reading.beside(section.log), *(getattr(section, key) for key in options)) if section.log else None
     hours = tuple((row.flow, row.hours * HOUR) for row in section.hours)
     return Demand(tuple(section.pattern), log, section.volume, tuple(section.seasonal), hours)
 

@@ -9,11 +9,13 @@ from plant_models.compiled import Floats
 from plant_models.network.plant import Node
 from station.display import DAY
 from station.model import LogSource, Pattern
+from station.phrases import listing
 from station.station_file.reading import Reading
+from station.station_file.schema.demand import LogSection
 from station.station_file.schema.file import StationFile
 from station.station_file.schema.operation import MOST_VALUES, PatternSection
 
-LOG_OPTIONS = ("column", "unit", "time", "date_order", "decimal", "sheet")
+_LOG_OPTIONS = ("column", "unit", "time", "date_order", "decimal", "sheet")
 TRICKLE = 2e-9  # m3/s; what stands for no demand in steady flow, so that a pattern can still multiply it
 MOST_MIXED = 20_000_000  # values in all mixes together
 
@@ -57,10 +59,8 @@ def build_patterns(reading: Reading, file: StationFile) -> dict[str, Pattern]:
         place, name = f"patterns[{index}]", section.name
         if reading.one_of(place, section, "values", "log", "mix") is None or name in patterns:
             raise reading.refuse(place, "is given twice." if name in patterns else "needs values, a mix or a log.")
-        reading.only_with(place, section, LOG_OPTIONS, bool(section.log), "with log")
         reading.only_with(place, section, ["interval"], bool(section.values), "with values")
-        if section.log:
-            log = LogSource(reading.beside(section.log), *(getattr(section, key) for key in LOG_OPTIONS))
+        if log := log_source(reading, place, section):
             usual = sum(node.demand or node.inflow or 0.0 for node in file.nodes if node.pattern == name)
             if not usual:
                 raise reading.refuse(f"{place}.log", "is a flow, and no node with a demand or an inflow follows it.")
@@ -70,7 +70,24 @@ def build_patterns(reading: Reading, file: StationFile) -> dict[str, Pattern]:
         if (mixed := mixed + len(values) * bool(section.mix)) > MOST_MIXED:
             raise reading.refuse(f"{place}.mix", f"brings all mixes past the limit of {MOST_MIXED} values.")
         patterns[name] = Pattern(name, tuple((values / steady[name]).tolist()), interval, None, 1.0)
+    _warn_of_idle(reading, file)
     return patterns
+
+
+def log_source(reading: Reading, place: str, section: LogSection, *more: str) -> LogSource | None:
+    """`more` are the section's further options for reading its table."""
+    options = (*_LOG_OPTIONS, *more)
+    reading.only_with(place, section, options, bool(section.log), "with log")
+    return LogSource(reading.beside(section.log), *(getattr(section, key) for key in options)) if section.log else None
+
+
+def _warn_of_idle(reading: Reading, file: StationFile) -> None:
+    used = {node.pattern for node in file.nodes}
+    used |= {name for each in file.patterns for name in each.mix or ()}
+    if idle := [each.name for each in file.patterns if each.name not in used]:
+        reading.warnings.append(
+            f'No node follows the pattern {listing(idle, 5, quote=True)}. Give those that should pattern = "{idle[0]}".'
+        )
 
 
 def _interval(section: PatternSection) -> float:

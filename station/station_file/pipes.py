@@ -1,16 +1,18 @@
 """Pipes, from the [[pipes]] of a station file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from plant_models.components.friction import Friction, hazen_williams, local_resistance, rough_wall
 from plant_models.handbook import fittings, hammer
-from plant_models.network.plant import Contraction, Leak, Pipe
+from plant_models.network.plant import Contraction, Leak, Node, Pipe
+from station.phrases import listing
 from station.station_file.reading import Reading
 from station.station_file.schema.network import LeakSection, PipeSection
 
 USUAL_ROUGHNESS = 1e-4  # m
 USUAL_WAVE_SPEED = 1000.0  # m/s
+COVER = 3.0  # m by which a pipe may well lie under or over its node
 _TRADE_NAMES = {
     "polyethylene": r"([hml]d ?)?pe( ?(hd|\d+( ?rc)?))?|polythene",
     "pvc": r"[umoc] ?pvc|pvc ?[umoc]",
@@ -127,3 +129,19 @@ def _profile(
     if points[-1][0] < section.length * (1 - 1e-6):
         points.append((section.length, elevations[section.end]))
     return tuple(points)
+
+
+def check_profiles(reading: Reading, pipes: Sequence[Pipe], nodes: Mapping[str, Node]) -> None:
+    """A profile that does not meet its nodes is on another datum, or a node lacks its elevation."""
+    steps = [
+        f"pipes[{index}].profile is at {reading.show('head', height)} where {name} is at "
+        f"{reading.show('head', nodes[name].elevation)}"
+        for index, pipe in enumerate(pipes)
+        for name, (_, height) in ((pipe.start, pipe.profile[0]), (pipe.end, pipe.profile[-1]))
+        if nodes[name].head is None and abs(height - nodes[name].elevation) > COVER
+    ]
+    if steps:
+        reading.warnings.append(
+            f"{listing(steps, 2)}. Pressures are out by the difference unless both count from the same datum. Give "
+            "the nodes their elevations."
+        )

@@ -1,22 +1,9 @@
 """Pump sets and their trains, from the [[pumps]] of a station file."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from plant_models.components.drive import Drive, class_loss
-from plant_models.components.motor import (
-    LARGEST_SLIP,
-    NO_LOAD_CURRENT,
-    Motor,
-    class_efficiency,
-    idle_share_from,
-    load_at_current,
-    motor_loss,
-    pole_count,
-    usual_idle_share,
-)  # fmt: skip
 from plant_models.components.pump import PumpCurves, shaft_power
 from plant_models.components.rotor import PumpSet
 from plant_models.handbook.sizing import motor_margin, standard_motor
@@ -24,16 +11,15 @@ from plant_models.network.plant import HEADER, Pump
 from station.display import HOUR, RPM, number
 from station.model import CurveFit
 from station.station_file.curves import CurvePoints, pump_curves, read_points, taking_more, worn
+from station.station_file.motors import build_drive, build_motor, shaft_from_input
 from station.station_file.reading import Reading
 from station.station_file.reverse_flow import check_train, pump_check_valve, suter_curves
 from station.station_file.schema.file import StationFile
-from station.station_file.schema.pumps import DriveSection, MotorSection, PumpSection
-from station.units import parse_quantity
+from station.station_file.schema.pumps import PumpSection
 
 USUAL_MIN_FLOW = 0.25  # of the best-efficiency flow
 USUAL_MAX_FLOW = 1.5
 JOCKEY = 0.2  # of every other pump's flow
-USUAL_HARMONIC_LOSS = 0.15  # not confirmed against a source
 
 
 def build_pumps(
@@ -92,8 +78,8 @@ def _pump(
 ) -> tuple[Pump, CurveFit | None]:
     points, motor = read_points(reading, place, section), None
     if points.has("electric_power") or section.motor.power:
-        motor = _motor(reading, place, section, section.motor.power or _motor_for_input(reading, place, points))
-    to_shaft = partial(_shaft_power, motor) if motor else float
+        motor = build_motor(reading, place, section, section.motor.power or _motor_for_input(reading, place, points))
+    to_shaft = partial(shaft_from_input, motor) if motor else float
     curves, fit = pump_curves(reading, place, section, points, to_shaft)
     min_flow, max_flow = _flow_range(reading, place, section, points, curves)
     if motor is None:
@@ -101,8 +87,8 @@ def _pump(
         needed = max(shaft_power(curves, speed, share * speed * curves.best_flow) for share in (0.0, 1.0))
         power = _standard_size(motor_margin(needed) * needed)
         reading.assume(f"{place}.motor.power", power, f"{number(power / 1e3)} kW", "the next standard size")
-        motor = _motor(reading, place, section, power)
-    drive, frequency = _drive(reading, f"{place}.drive", section, motor)
+        motor = build_motor(reading, place, section, power)
+    drive, frequency = build_drive(reading, f"{place}.drive", section, motor)
     inertia = _inertia(reading, place, section, curves)
     unit = PumpSet(
         taking_more(worn(curves, section.wear), section.extra_power), motor, drive, section.drive is not None, inertia
@@ -131,13 +117,6 @@ def _motor_for_input(reading: Reading, place: str, points: CurvePoints) -> float
     return reading.assume(f"{place}.motor.power", power, f"{number(power / 1e3)} kW", "the largest input on the curve")
 
 
-def _shaft_power(motor: Motor, electric: float) -> float:
-    """Solve electric = shaft + loss, where the loss is a parabola in the load."""
-    idle = motor_loss(motor, 0.0, 1.0, False)
-    square, spare = (motor.full_load_loss - idle) / motor.power**2, max(electric - idle, 0.0)
-    return 2 * spare / (1 + math.sqrt(1 + 4 * square * spare))
-
-
 def _flow_range(
     reading: Reading, place: str, section: PumpSection, points: CurvePoints, curves: PumpCurves
 ) -> tuple[float, float]:
@@ -153,105 +132,6 @@ def _flow_range(
     if least >= most:
         raise reading.refuse(f"{place}.min_flow", f"is not below max_flow ({reading.show('flow', most * HOUR)}).")
     return least, most
-
-
-def _motor(reading: Reading, place: str, pump: PumpSection, power: float) -> Motor:
-    place, section = f"{place}.motor", pump.motor
-    reading.assume_defaults(place, section)
-    reading.one_of(place, section, "speed", "slip")
-    reading.one_of(place, section, "efficiency", "efficiency_class")
-    speed = section.speed or pump.rated_speed
-    if not 0.5 <= speed / pump.rated_speed <= 1.5:
-        raise reading.refuse(f"{place}.speed", "is far from the pump's rated_speed. Gears and belts are not modelled.")
-    frequency = section.frequency
-    if frequency is None:
-        mains = (60.0, 50.0) if reading.show.us else (50.0, 60.0)
-        frequency = min(mains, key=lambda hertz: round(abs(_field_speed(speed, hertz) - speed), 6))
-        if math.isclose(*(_field_speed(speed, hertz) for hertz in mains)):
-            reading.warnings.append(
-                f"{pump.name}: a motor of {speed / RPM:.0f} rpm is taken to run on {mains[0]:g} Hz, but may be for "
-                f"{mains[1]:g} Hz. Give motor.frequency."
-            )
-        reading.assume(f"{place}.frequency", frequency, f"{frequency:g} Hz", "the mains that suits the rated speed")
-    field = _field_speed(speed, frequency)
-    if section.slip is not None:
-        field = speed / (1 - section.slip)
-    elif not (1 - LARGEST_SLIP) * field <= speed <= field * (1 + 1e-9):
-        why = f"no induction motor turns at {speed / RPM:.0f} rpm on {frequency:g} Hz"
-        field = reading.assume(f"{place}.slip", speed, "0 %", why)
-    efficiency = section.efficiency
-    if efficiency is None:
-        grade = (section.efficiency_class or "ie3").upper()
-        efficiency = class_efficiency(power, pole_count(speed, frequency), grade)
-        reading.assume(f"{place}.efficiency", efficiency, f"{100 * efficiency:.1f} %", f"the least for class {grade}")
-    idle, harmonic = _idle_share(reading, place, section, power), section.harmonic_loss
-    if harmonic is None:
-        harmonic = USUAL_HARMONIC_LOSS
-        if pump.drive:
-            reading.assume(f"{place}.harmonic_loss", harmonic, "15 %", "added to the motor's loss on a VFD")
-    loss = power * (1 / efficiency - 1)
-    return Motor(power, frequency, speed, max(field, speed), loss, section.torque_limit, idle, harmonic)
-
-
-def _idle_share(reading: Reading, place: str, section: MotorSection, power: float) -> float:
-    full, half = section.efficiency, section.half_load_efficiency
-    reading.only_with(place, section, ["half_load_efficiency"], (full or 1) < 1, "with an efficiency under 100 %")
-    if full is None or half is None:
-        return usual_idle_share(power)
-    share = idle_share_from(full, half)
-    if not 0 <= share <= 1:
-        low, high = (100 / (1 + times * (1 / full - 1)) for times in (2, 0.5))
-        cause = f"must be from {low:.1f} % to {high:.1f} % in a motor that has {100 * full:g} % at full load."
-        raise reading.refuse(f"{place}.half_load_efficiency", cause)
-    return share
-
-
-def _field_speed(speed: float, frequency: float) -> float:
-    return 4 * math.pi * frequency / pole_count(speed, frequency)
-
-
-def _drive(reading: Reading, place: str, pump: PumpSection, motor: Motor) -> tuple[Drive, float]:
-    """The VFD and its fixed frequency. A pump direct on line gets the VFD that an energy study would add."""
-    section, rated = pump.drive or DriveSection(), motor.frequency
-    if pump.drive is None:
-        reading = replace(reading, _assumed=[])
-    reading.assume_defaults(place, section)
-    reading.one_of(place, section, "efficiency", "efficiency_class")
-    low, high = section.min_frequency, section.max_frequency
-    if high is None:
-        high = reading.assume(f"{place}.max_frequency", rated, f"{rated:g} Hz", "the motor's rated frequency")
-    if low is None:
-        low = min(rated, high) / 2
-        reading.assume(f"{place}.min_frequency", low, f"{low:g} Hz", "half speed")
-    if not 0.1 * rated <= high <= 2 * rated:
-        raise reading.refuse(f"{place}.max_frequency", f"must be from 10 % to 200 % of the motor's {rated:g} Hz.")
-    if low >= high:
-        raise reading.refuse(f"{place}.min_frequency", f"{low:g} Hz is not below max_frequency ({high:g} Hz).")
-    fixed = min(max(rated, low), high) if section.frequency is None else section.frequency
-    if not max(low, 0.01) <= fixed <= high:
-        raise reading.refuse(f"{place}.frequency", f"{fixed:g} Hz is outside the drive's {low:g} to {high:g} Hz.")
-    if section.efficiency:
-        loss = (motor.power + motor.full_load_loss) * (1 / section.efficiency - 1)
-    else:
-        grade = (section.efficiency_class or "ie2").upper()
-        loss = class_loss(motor.power, grade)
-        shown = f"{100 / (1 + loss / (motor.power + motor.full_load_loss)):.1f} %"
-        reading.assume(f"{place}.efficiency", loss, shown, f"the least for class {grade}; most VFDs do better")
-    limit = load_at_current(_current_limit(reading, f"{place}.current_limit", section, pump.motor.current))
-    return Drive(low / rated, high / rated, section.ramp_up, section.ramp_down, limit, loss), fixed / rated
-
-
-def _current_limit(reading: Reading, key: str, section: DriveSection, rated: float | None) -> float:
-    text = section.current_limit
-    if "%" not in text and rated is None:
-        raise reading.refuse(key, 'must be a share, such as "110 %", unless motor.current is given.')
-    try:
-        share = parse_quantity(text, "fraction") if "%" in text else parse_quantity(text, "current") / (rated or 1.0)
-    except ValueError as error:
-        raise reading.refuse(key, str(error)) from None
-    if not 1.2 * NO_LOAD_CURRENT <= share <= 10:
-        raise reading.refuse(key, f'"{text}" must be from 36 % to 1000 % of the motor\'s rated current.')
-    return share
 
 
 def _inertia(reading: Reading, place: str, section: PumpSection, curves: PumpCurves) -> float:

@@ -44,6 +44,7 @@ class _Targets:
         self.switched: list[Switched] = []
         self._reading, self._plant, self._control = reading, plant, control
         self._numbers: dict[tuple[int, int], int] = {}
+        self.nodes = {node.name: node for node in plant.nodes}
         self.parts = {what: {each.name: at for at, each in enumerate(getattr(plant, f"{what}s"))} for what in _ACTIONS}
 
     def part(self, key: str, what: str, name: str) -> int:
@@ -80,11 +81,9 @@ def build_rules(reading: Reading, file: StationFile, plant: Plant, control: Cont
             clauses += found
         kind, part, value = _action(reading, place, section, plant, control, targets)
         rules.append(Rule(first, len(clauses), targets.number(kind, part), value))
+    kinds = {name: what for what, names in reversed(targets.parts.items()) for name in names}
     for name in file.operation.begins_off:
-        reading.known(
-            "operation.begins_off", name, [each for names in targets.parts.values() for each in names], "part"
-        )
-        what = next(what for what, names in targets.parts.items() if name in names)
+        what = kinds[reading.known("operation.begins_off", name, kinds, "part")]
         targets.switched[targets.number(_KINDS[what], targets.parts[what][name])].begins_off = True
     book = RuleBook(rules, clauses, targets.switched)
     _refuse_fights(reading, book)
@@ -184,7 +183,7 @@ def _action(
         return OPENING, at, section.opening or 0.0
     if valve.regulation is None:
         raise reading.refuse(f"{place}.setting", f'applies only to a regulating valve, and "{valve.name}" is none.')
-    return SETTING, at, regulated_setting(reading, f"{place}.setting", section.setting, valve, plant)
+    return SETTING, at, regulated_setting(reading, f"{place}.setting", section.setting, valve, targets.nodes)
 
 
 def _refuse_fights(reading: Reading, book: RuleBook) -> None:

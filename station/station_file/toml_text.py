@@ -6,14 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from station.errors import InputError
+from station.files import decode, read_bytes
 
 # What word processors and web pages make of quotes and spaces. Tried only on a file that is not valid as it stands.
 TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\u00a0": " ", "\u202f": " ", "\u200b": None})
 
 
+def read_toml(path: Path, limit: int) -> dict[str, Any]:
+    return parse(decode(read_bytes(path, limit), path)[0], path)
+
+
 def parse(text: str, path: Path) -> dict[str, Any]:
     complaint = ""
-    for version in (text, text.translate(TYPOGRAPHY)):
+    for version in dict.fromkeys((text, text.translate(TYPOGRAPHY))):
         try:
             return tomllib.loads(version)
         except (ValueError, RecursionError) as error:

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from controllers.identification.signals import Signal
-from controllers.step_test import BASELINE
 from plant_models.compiled import Floats
 from station.assumption import Assumption
 from station.display import number
@@ -25,8 +24,6 @@ from station.tables.tags import Tags, read_tags
 from station.tables.time_columns import EVERY, find_time
 from station.tables.totals import is_total, rates
 
-RECORDING = {"time_s", "frequency_hz"}  # the headings by which a recording of ours is known, with one of these:
-MEASURED = ("pressure_m", "level_m", "differential_m", "flow_m3h")  # the first that it has is what its loop held
 LARGEST = 1e15  # a value beyond this is a meter's fault code
 
 
@@ -71,10 +68,6 @@ class TimedTable:
         return self.time + ahead[np.maximum(np.searchsorted(own, self.time, "right") - 1, 0)]
 
     @property
-    def is_recording(self) -> bool:
-        return is_recording(self.tags)
-
-    @property
     def notes(self) -> list[str]:
         return [note for note in self.table.notes if note not in self.warnings]
 
@@ -82,34 +75,6 @@ class TimedTable:
     def assumed(self) -> list[Assumption]:
         why = f'the times have no unit; give one as in --time "{self.timeline.name} (min)"'
         return [Assumption("unit of time", "s", why)] if self.timeline.unit_assumed else []
-
-    @property
-    def tested(self) -> slice:
-        """Of a recording, the rows that show the plant: not a step test's run-up, and not the final stop."""
-        phases = self._phases
-        return longest_run((np.arange(len(phases)) >= np.argmax(phases == BASELINE)) & (phases != "stopping"))
-
-    @property
-    def is_step_test(self) -> bool:
-        return BASELINE in self._phases
-
-    @property
-    def is_untested_log(self) -> bool:
-        """Whether it comes from `log`, and nobody stepped the setpoint. What moves in it is then the demand."""
-        if not self.is_recording or "clock" not in self.table.names:
-            return False
-        setpoints = self.column(name).values if (name := setpoint_in(self.tags)) else np.zeros(1)
-        known = setpoints[np.isfinite(setpoints)]
-        return not len(known) or bool(np.ptp(known) <= 1e-3 * abs(known[0]))
-
-    @property
-    def _phases(self) -> np.ndarray:
-        if not self.is_recording or "phase" not in self.table.names:
-            return np.full(len(self.time), "")
-        return np.array(self.table.cells(self.table.index("phase")))[self.timeline.rows[self.rows]]
-
-    def refuse(self, cause: str) -> InputError:
-        return InputError(f"{self.table.path}: {cause}")
 
     def moment(self, option: str, value: str | float) -> float:
         """On the axis: a time from the first sample, in seconds or with a unit, or a date with or without a time."""
@@ -120,11 +85,11 @@ class TimedTable:
         days = {float(each[0]) for each in (stamp.day_first, stamp.month_first) if not np.isnan(each[0])}
         if wall is None or not days:
             lack = "the log has no dates" if wall is None else f"{quoted(text)} has no date"
-            raise self.refuse(f'{option}: {lack}. Give the time from the first sample, as in "8 d".')
+            raise self.tags.refuse(f'{option}: {lack}. Give the time from the first sample, as in "8 d".')
         moments = [day + float(np.nan_to_num(stamp.time[0])) for day in days]
         moments = [each for each in moments if wall[0] <= each <= wall[-1]] or moments[:1]
         if moments[1:]:
-            raise self.refuse(f"{option}: day and month cannot be told apart in {quoted(text)}. Write 2024-03-31.")
+            raise self.tags.refuse(f"{option}: day and month cannot be told apart in {quoted(text)}. Write 2024-03-31.")
         row = min(int(np.searchsorted(np.maximum.accumulate(wall), moments[0])), len(wall) - 1)
         return float(self.axis[row] + moments[0] - wall[row])
 
@@ -137,7 +102,9 @@ class TimedTable:
         own, values, table = self._times(series.timeline), series.values, series.table
         if total:
             if not is_total(values):
-                raise self.refuse(f"{quoted(series.column.name)} is no running total, so it needs the unit of a rate.")
+                raise self.tags.refuse(
+                    f"{quoted(series.column.name)} is no running total, so it needs the unit of a rate."
+                )
             values, said = rates(own, values, lambda at: table.line(series.timeline.rows[at]))
             self._warn(f"{quoted(series.column.name)}: {each}" for each in said)
         if np.array_equal(own, self.axis):
@@ -195,21 +162,6 @@ def _steps_kept(series: Series, time: Floats) -> Signal:
     return Signal(np.r_[found.time[0] - 1e-6, found.time], np.r_[values[rows[0]], found.values])
 
 
-def is_recording(tags: Tags) -> bool:
-    names = set(tags.names)
-    return names >= RECORDING and measured_in(tags) in names and bool(names & {"pressure_m", "phase"})
-
-
-def measured_in(tags: Tags) -> str:
-    return next((name for name in MEASURED if name in tags.names), MEASURED[0])
-
-
-def setpoint_in(tags: Tags) -> str | None:
-    """Of a recording, if it has any readings of one."""
-    name = f"setpoint_{measured_in(tags).rpartition('_')[2]}"
-    return name if name in tags.names and np.isfinite(tags.table.numbers(tags.table.index(name))).any() else None
-
-
 def open_log(
     path: str | os.PathLike[str],
     time: str | None,
@@ -248,7 +200,7 @@ def timed(
     timelines = [reader.read(name).timeline for name in (*measured, *others)]
     main = max(timelines[: len(measured)], key=lambda each: len(each.seconds))
     if len(main.seconds) < 2:
-        raise InputError(f"{reader.tags.table.path}: what was measured has only one reading.")
+        raise reader.tags.refuse("what was measured has only one reading.")
     zero = min(each.origin for each in timelines)
     axis = main.seconds + (main.origin - zero)
     if any(each is not main for each in timelines):
@@ -264,32 +216,8 @@ def timed(
     last = axis[-1] if end is None else whole.moment("--end", end)
     rows = slice(int(np.searchsorted(axis, first)), int(np.searchsorted(axis, last, "right")))
     if rows.stop - rows.start < 2:
-        raise whole.refuse(
+        raise reader.tags.refuse(
             "--start and --end leave no samples. They count from the first sample, and the log lasts "
             f"{number(axis[-1])} s."
         )
     return replace(whole, rows=rows)
-
-
-def longest_run(true: np.ndarray) -> slice:
-    """The longest stretch in which `true` holds.
-
-    >>> longest_run(np.array([True, False, True, True, False]))
-    slice(2, 4, None)
-    """
-    edges = np.flatnonzero(np.diff(np.r_[False, true, False])).reshape(-1, 2)
-    return slice(*edges[np.argmax(edges[:, 1] - edges[:, 0])].tolist()) if len(edges) else slice(0, 0)
-
-
-def drive_delay(source: TimedTable, rows: slice) -> float:
-    """From a step of the reference until the frequency begins to follow, less the sample that the tuner counts."""
-    if "reference_hz" not in source.table.names:
-        return 0.0
-    time = source.time[rows]
-    reference, frequency = (source.column(name).values[rows] for name in ("reference_hz", "frequency_hz"))
-    jumps = np.nan_to_num(np.diff(reference))
-    waits = []
-    for at in np.flatnonzero(np.abs(jumps) > 0.5 * np.abs(jumps).max(initial=0.0))[:50]:
-        moved = np.flatnonzero((frequency[at + 1 :] - frequency[at]) / jumps[at] > 0.02)
-        waits += [time[at + moved[0]] - time[at + 1]] if len(moved) else []
-    return max(float(np.median(waits)), 0.0) if waits else 0.0

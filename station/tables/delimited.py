@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from station.code_pages import guess_warning
 from station.errors import InputError
 from station.files import decode
 from station.tables.grid import SAMPLE_ROWS, Block, CellGrid, blocks, check_size, pack
@@ -35,6 +36,7 @@ def read_delimited(data: bytes, path: Path, decimal: str | None, notes: list[str
         separator = _separator(list(islice(filter(str.strip, lines), SAMPLE_ROWS)), decimal)
     parts = "in one column" if not separator else f"separated by {_SEPARATORS.get(separator, 'spaces')}"
     notes.append(f"Read as {encoding.replace('_', '-').removesuffix('-sig')} text, {parts}.")
+    notes += guess_warning(encoding, lines[:SAMPLE_ROWS])
     if separator.startswith(" "):
         spaces = re.compile(r" {2,}" if separator == "  " else r" +(?![ (\[])")
         lines = [spaces.sub("\t", line.strip()) for line in lines]

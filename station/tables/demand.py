@@ -1,31 +1,25 @@
 """A log of flow against time, made whole for an energy study."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from station.display import number
 from station.errors import InputError
-from station.phrases import counted, lasting, listing, quoted
-from station.tables.column import Column
-from station.tables.gaps import SHORT_GAP, Spacing, runs, same_time_of_day
+from station.phrases import lasting, listing, quoted
+from station.tables.flows import doubts_of_total, flow_column, plausible_flow
+from station.tables.gaps import Spacing, fill_gaps, runs
 from station.tables.grid import MAX_ROWS, Floats
-from station.tables.headings import fold
+from station.tables.headings import fold, names_spans
 from station.tables.series import Series, SeriesReader
 from station.tables.stamps import DateOrder
 from station.tables.table import Table
 from station.tables.tags import Tags
-from station.tables.time_columns import unit_remedy
+from station.tables.time_numbers import unit_remedy
 from station.tables.timeline import Clock, Timeline, as_clock
 from station.tables.totals import is_total, rates
-from station.units import Kind, unit_factor
+from station.units import known_factor, unit_factor
 
-_ZERO_BAND = 0.02  # of the usual running flow: how far below zero a meter at rest may read
-_SPANS = re.compile(r"(?i)^(?!time|elapsed|t\b).*(hours|days|duration|dauer|stunden)")
-_SPIKE = 20  # times the usual running flow
-_LARGEST_FLOW = 1e6  # m3/s: several times the largest river
 _LONGEST_HELD = 6 * 3600.0  # s for which a flow that is stored on change may stay the same, unless it is zero
 PLUS = " + "  # between the names of flows that are to be added
 
@@ -66,7 +60,7 @@ def _only_flow(reader: SeriesReader) -> int:
     if not tags.own_times:
         return flow_column(tags.table, reader.timeline(tags.table).columns)
     every = range(len(tags.names))
-    choices = [index for index in every if _factor(tags.headings[index].unit)] or every
+    choices = [index for index in every if known_factor(tags.headings[index].unit, "flow")] or every
     if len(choices) > 1:
         raise InputError(
             f"{tags.table.grid.source}: the flow could be any of the {tags.noun}s "
@@ -110,17 +104,17 @@ def _made_whole(series: Series, unit: str | None, time: str | None) -> DemandLog
         raise InputError(f"{source}: {quoted(chosen.name)} has only one reading, on {table.line(timeline.rows[0])}.")
     warnings = [*timeline.warnings, *chosen.warnings]
     notes = [note for note in table.notes if note not in warnings]
-    counts_in = next((each for each in (unit, chosen.unit) if _factor(each, "volume")), None)
+    counts_in = next((each for each in (unit, chosen.unit) if known_factor(each, "volume")), None)
     if counts_in and is_total(series.values):
         notes.append(f"Flow is taken from the running total in column {quoted(chosen.name)}, in {counts_in}.")
         _check_one_series(table, timeline, chosen.values, series.values)
         logged, said = rates(timeline.seconds, series.values, lambda at: table.line(timeline.rows[at]))
         logged, steps = logged[:-1] * unit_factor(counts_in, "volume"), np.diff(timeline.seconds)
-        warnings += said + _of_total(logged, steps)
+        warnings += said + doubts_of_total(logged, steps)
         spacing = Spacing(steps, np.zeros(steps.size), np.zeros(steps.size), True)
     else:
         notes.append(f"Flow is taken from column {quoted(chosen.name)}, in {unit or chosen.unit}.")
-        by_row = _plausible_flow(table, chosen, unit, warnings)
+        by_row = plausible_flow(table, chosen, unit, warnings)
         logged = timeline.align(by_row)
         _check_one_series(table, timeline, by_row, logged)
         if logged.size > 48 and is_total(logged) and (np.diff(logged) > 0).mean() > 0.5:
@@ -137,7 +131,8 @@ def _made_whole(series: Series, unit: str | None, time: str | None) -> DemandLog
                 logged[:-1],
                 Spacing(spacing.held[:-1], spacing.absent_s[:-1], spacing.absent_rows[:-1], True),
             )
-    if time is None and timeline.clock is None and not spacing.even and _SPANS.search(timeline.name):
+    spans = names_spans(timeline.name) and not re.match(r"(?i)time|t\b", timeline.name)
+    if spans and time is None and timeline.clock is None and not spacing.even:
         raise InputError(
             f"{source}: column {quoted(timeline.name)} seems to give the time spent at each flow, but a log gives the "
             f"time at which each flow starts. If it is that, confirm it with --time {quoted(timeline.name)}. "
@@ -167,66 +162,9 @@ def _made_whole(series: Series, unit: str | None, time: str | None) -> DemandLog
         return f"{when} ({'after ' if since[sample] else ''}{table.line(timeline.rows[origin[sample]])})"
 
     missing = np.isnan(flow)
-    warnings += _fill(flow, duration, seconds, wall, place)
+    warnings += fill_gaps(flow, duration, seconds, wall, place)
     filled_s, gaps = float(duration[missing].sum()), runs(missing)[0].size
     return DemandLog(flow, duration, clock, chosen.name, filled_s, gaps, notes, warnings)
-
-
-def flow_column(table: Table, times: tuple[int, ...]) -> int:
-    """The only column of numbers beside the time, or the only one with a unit of flow."""
-    if {"time_s", "flow_m3h", "phase"} <= set(table.names):  # a recording of ours, which may have further flows
-        return table.index("flow_m3h")
-    others = [index for index in range(len(table.names)) if index not in times]
-    numeric = [index for index in others if table.layout.contents[index] == "number"]
-    flows = [index for index in others if _factor(table.layout.headings[index].unit)]
-    choices = flows or numeric or others
-    if not choices:
-        raise InputError(f"{table.grid.source}: has times but no column of flow.")
-    if len(choices) > 1:
-        names = listing([table.names[index] for index in choices], quote=True)
-        raise InputError(f"{table.grid.source}: the flow could be in any of {names}. Choose one with --column.")
-    return choices[0]
-
-
-def _of_total(flow: Floats, steps: Floats) -> list[str]:
-    """What is doubtful about the flows that a running total gives. A leap is taken out of `flow`."""
-    warnings, running = [], flow[flow > 0]
-    if running.size and (leaps := flow > _SPIKE * np.quantile(running, 0.9, method="lower")).any():
-        flow[leaps] = np.nan
-        warnings.append(f"The running total makes {counted(int(leaps.sum()), 'leap')}, taken as a change of meter.")
-    if steps.max() > max(SHORT_GAP, 5 * np.median(steps)):
-        warnings.append(f"The total is not read for up to {lasting(steps.max())}. That volume is spread evenly.")
-    return warnings
-
-
-def _factor(unit: str | None, kind: Kind = "flow") -> float | None:
-    try:
-        return unit_factor(unit, kind) if unit else None
-    except ValueError:
-        return None
-
-
-def _plausible_flow(table: Table, column: Column, unit: str | None, warnings: list[str]) -> Floats:
-    """The flow of each row in m3/s, NaN where it is missing or cannot be a demand."""
-    flow = column.si("flow", unit)
-    written, given = _factor(column.unit), _factor(unit)
-    if written and given and abs(written / given - 1) > 1e-9:
-        warnings.append(f"The flow is read in {unit} as asked, although the table says {column.unit}.")
-    running = flow[(flow > 0) & (flow < _LARGEST_FLOW)]
-    usual = float(np.quantile(running, 0.9, method="lower")) if running.size else 0.0
-    noise, negative = (flow < 0) & (flow >= -_ZERO_BAND * usual), flow < -_ZERO_BAND * usual
-    impossible = flow >= _LARGEST_FLOW
-    for rows, what, fate in (
-        (noise, "slightly negative flow", "taken as zero"),
-        (negative, "negative flow", "taken as missing"),
-        (impossible, "impossibly large flow", "taken as missing"),
-        ((flow > _SPIKE * usual) & ~impossible, "very large flow", "used as written: check for a meter's fault code"),
-    ):
-        if rows.any():
-            first = int(rows.argmax())
-            example = f"{column.values[first]:g} on {table.line(first)}"
-            warnings.append(f"Found {counted(int(rows.sum()), what)}, {fate}. The first is {example}.")
-    return np.where(negative | impossible, np.nan, np.where(noise, 0.0, flow))
 
 
 def _check_one_series(table: Table, timeline: Timeline, by_row: Floats, logged: Floats) -> None:
@@ -258,32 +196,3 @@ def _check_cover(table: Table, timeline: Timeline, spacing: Spacing, logged: Flo
         )
     if spacing.absent_rows.sum() + lost.size > 2 * MAX_ROWS:
         raise InputError(f"{place}: would pass the limit of {2 * MAX_ROWS:,} samples once its gaps are filled.")
-
-
-def _fill(flow: Floats, duration: Floats, seconds: Floats, wall: Floats, place: Callable[[int], str]) -> list[str]:
-    """Fill the gaps of `flow` in place, and say how."""
-    missing = np.isnan(flow)
-    if not missing.any():
-        return []
-    starts, ends = runs(missing)
-    lengths = seconds[ends - 1] + duration[ends - 1] - seconds[starts]
-    long = lengths > SHORT_GAP + 1
-    in_long = np.flatnonzero(missing)[np.repeat(long, ends - starts)]
-    typical = same_time_of_day(flow, duration, wall, in_long)
-    flow[missing] = np.interp(seconds[missing], seconds[~missing], flow[~missing])
-    flow[in_long] = np.where(np.isnan(typical), flow[in_long], typical)
-    by_day = "with the mean at the same time of day on nearby days"
-    if np.isnan(typical).all():
-        by_day = "by interpolation, as no other day covers that time"
-    elif np.isnan(typical).any():
-        by_day += ", or by interpolation where no day covers that time"
-    sentences = []
-    for which, noun, method in ((~long, "short gap", "by interpolation"), (long, "long gap", by_day)):
-        if which.any():
-            longest, total = int(np.where(which, lengths, 0).argmax()), lengths[which].sum()
-            share = number(100 * total / duration.sum(), 2, 6)
-            sentences.append(
-                f"Filled {counted(int(which.sum()), noun)} ({lasting(total)}, {share} % of the log) {method}. "
-                f"The longest is {lasting(lengths[longest])}, from {place(starts[longest])}."
-            )
-    return sentences

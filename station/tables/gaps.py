@@ -1,13 +1,15 @@
 """Finding the time that a log does not cover, and filling it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from station.display import DAY, number
+from station.phrases import counted, lasting
 from station.tables.grid import Floats, Indices
-from station.tables.stamps import DAY
 
 SHORT_GAP = 3 * 3600.0  # s: a straight line over longer than this would cut off a daily peak
 NEARBY_DAYS = 7  # on each side of a long gap, so that every weekday counts alike
@@ -77,7 +79,46 @@ def runs(missing: np.ndarray) -> tuple[Indices, Indices]:
     return np.flatnonzero(edges > 0), np.flatnonzero(edges < 0)
 
 
-def same_time_of_day(values: Floats, duration: Floats, clock: Floats, wanted: Indices) -> Floats:
+def longest_run(true: np.ndarray) -> slice:
+    """The longest stretch in which `true` holds.
+
+    >>> longest_run(np.array([True, False, True, True, False]))
+    slice(2, 4, None)
+    """
+    starts, ends = runs(true)
+    return slice(int(starts[at := np.argmax(ends - starts)]), int(ends[at])) if starts.size else slice(0, 0)
+
+
+def fill_gaps(flow: Floats, duration: Floats, seconds: Floats, wall: Floats, place: Callable[[int], str]) -> list[str]:
+    """Fill the gaps of `flow` in place, and say how."""
+    missing = np.isnan(flow)
+    if not missing.any():
+        return []
+    starts, ends = runs(missing)
+    lengths = seconds[ends - 1] + duration[ends - 1] - seconds[starts]
+    long = lengths > SHORT_GAP + 1
+    in_long = np.flatnonzero(missing)[np.repeat(long, ends - starts)]
+    typical = _same_time_of_day(flow, duration, wall, in_long)
+    flow[missing] = np.interp(seconds[missing], seconds[~missing], flow[~missing])
+    flow[in_long] = np.where(np.isnan(typical), flow[in_long], typical)
+    by_day = "with the mean at the same time of day on nearby days"
+    if np.isnan(typical).all():
+        by_day = "by interpolation, as no other day covers that time"
+    elif np.isnan(typical).any():
+        by_day += ", or by interpolation where no day covers that time"
+    sentences = []
+    for which, noun, method in ((~long, "short gap", "by interpolation"), (long, "long gap", by_day)):
+        if which.any():
+            longest, total = int(np.where(which, lengths, 0).argmax()), lengths[which].sum()
+            share = number(100 * total / duration.sum(), 2, 6)
+            sentences.append(
+                f"Filled {counted(int(which.sum()), noun)} ({lasting(total)}, {share} % of the log) {method}. "
+                f"The longest is {lasting(lengths[longest])}, from {place(starts[longest])}."
+            )
+    return sentences
+
+
+def _same_time_of_day(values: Floats, duration: Floats, clock: Floats, wanted: Indices) -> Floats:
     """For the samples at `wanted`, the mean at their time of day on the nearest days that have a value then.
 
     `clock` is in seconds from any midnight. NaN where no day has one.

@@ -11,7 +11,7 @@ from station.tables.numerals import is_number
 
 # A closed list: a units library would also find a unit in "point", "count" or "t".
 _PERIOD = r"s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|с|сек|мин|хв|ч|час|год|сут|доба"
-_AMOUNT = r"[dc]?m\^?3|ft\^?3|м\^?3|m?l|ltr|lit(?:re|er)s?|л|(?:us ?)?gal(?:lons?)?|m|ft|kg|t|1|r|rev|об"
+_AMOUNT = r"[dch]?m\^?3|cbm|ft\^?3|м\^?3|m?l|ltr|lit(?:re|er)s?|л|(?:us ?)?gal(?:lons?)?|m|ft|kg|t|1|r|rev|об"
 _SINGLE = (
     r"m3h|cm[hd]|lp[sm]|(?:us|i)?gp[mhd]|m[gl]d|cf[sm]|[mc]?m|km|ft|feet|m ?(?:wc|wg|ws|ce|ca|h2o)|m?bar ?\(?[ag]\)|"
     r"m?bar[ag]?|psi[ag]?|[kmh]?pa|[km]?wh?|b?hp|rpm|hz|k?v|m?a|ms|milliseconds?|%|pct|percent|°[cf]|deg[cf]|m\^?3|"
@@ -27,6 +27,9 @@ _TIME_WORDS = re.compile(
     r"zeit|uhrzeit|zeitstempel|datum|fecha|hora|tiempo|heure|temps|tijd|czas|дата|время|час)(?![^\W\d_])"
     r"|時刻|時間|日時|日付|时间|日期|시간|시각|일시|날짜",
     re.IGNORECASE,
+)
+_SPANS = re.compile(
+    r"(?i)^(?!elapsed).*(hours|hrs|days|duration|dauer|stunden|heures|horas|часы|часов|години|годин\b|\bh ?/ ?[ay])"
 )
 _QUANTITY = re.compile(r"([-+−]?[\d.,'’\s]*\d)\s*((?:[^\W\d_]|[%°]).*)")
 _SCALED = re.compile(  # the unit that follows is not the whole truth
@@ -76,6 +79,11 @@ def is_bare_format(cell: str) -> bool:
 def names_time(heading: str) -> bool:
     """Whether a heading has a word for time or date in it."""
     return bool(_TIME_WORDS.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
+
+
+def names_spans(heading: str) -> bool:
+    """Whether a heading may be that of the time spent at each flow."""
+    return bool(_SPANS.search(heading))
 
 
 def unbracketed(cell: str) -> str:

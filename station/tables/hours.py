@@ -9,15 +9,12 @@ from station.display import HOUR, YEAR
 from station.errors import InputError
 from station.phrases import counted, quoted
 from station.tables.column import Column
-from station.tables.demand import flow_column
+from station.tables.flows import LARGEST_FLOW, flow_column
 from station.tables.grid import Floats
-from station.tables.headings import is_period, names_time
+from station.tables.headings import is_period, names_spans, names_time
 from station.tables.table import Table
 from station.units import unit_factor
 
-_SPANS = re.compile(
-    r"(?i)^(?!elapsed).*(hours|hrs|days|duration|dauer|stunden|heures|horas|часы|часов|години|годин\b|\bh ?/ ?[ay])"
-)
 _SHARES = re.compile(r"(?i)share|time|year|hours|anteil|zeit|доля|частка")
 _FEW_ROWS = 20  # fewer than a log of one day has
 
@@ -40,7 +37,7 @@ def hours_column(table: Table) -> int | None:
             continue
         if heading.unit == "%" and _SHARES.search(heading.name) and len(table.names) <= 3 and len(table) <= 100:
             return index
-        spans = bool(_SPANS.search(heading.name))
+        spans = names_spans(heading.name)
         if not spans and not (is_period(heading.unit or "") or names_time(heading.name)):
             continue
         values = table.numbers(index)
@@ -71,7 +68,7 @@ def read_hours(table: Table, index: int, column: str | None, unit: str | None) -
     flows, spans = table.column_at(flow_index), table.column_at(index)
     flow, (seconds, called) = flows.si("flow", unit), _seconds_in(spans)
     duration = spans.values * seconds
-    for each, values, most in ((flows, flow, 1e6), (spans, duration, 100 * YEAR)):
+    for each, values, most in ((flows, flow, LARGEST_FLOW), (spans, duration, 100 * YEAR)):
         if (wrong := (values < 0) | (values > most)).any():
             row = int(wrong.argmax())
             raise InputError(

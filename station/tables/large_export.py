@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from station.code_pages import guess_warning
 from station.errors import InputError
 from station.files import decode
 from station.tables.delimited import read_delimited
@@ -46,9 +47,8 @@ def read_start(path: Path, decimal: DecimalMark | None) -> tuple[Table, str] | N
             data = stream.read(_START)
         wide = data[:4000].count(0) > 800  # UTF-16, which may be cut at any even place
         text, encoding = decode(data if wide else data[: data.rfind(b"\n") + 1], path)
-        notes: list[str] = []
         grid = read_delimited(text[: text.rfind("\n") + 1].encode(), path, decimal, [])
-        notes.append(f"Read as {encoding.removesuffix('-sig')} text.")
+        notes = [f"Read as {encoding.removesuffix('-sig')} text.", *guess_warning(encoding, text.split("\n"))]
         table = Table(path, notes, grid, find_layout(grid, notes), decimal)
     except (InputError, OSError):
         return None
@@ -73,8 +73,10 @@ def split_by_tag(start: Table, encoding: str, form: LongForm) -> dict[tuple[str,
         ) as chunks:  # fmt: skip
             for chunk in chunks:
                 lines = chunk.index.to_numpy().astype(np.int32) + first
-                columns = {at: _narrowed(chunk[places[at]].to_numpy(), lines, path) for at in form.kept}
-                _check_last(chunk[chunk.columns[-1]].to_numpy(), lines, path)
+                columns = {
+                    at: _narrowed(chunk[places[at]].to_numpy(kinds[places[at]]), lines, path) for at in form.kept
+                }
+                _check_last(chunk[chunk.columns[-1]].to_numpy("S1"), lines, path)
                 for key, rows in chunk.groupby(labels, sort=False).indices.items():
                     tag = tuple(map(str.strip, key if isinstance(key, tuple) else (key,)))
                     pieces[tag].append({-1: lines[rows]} | {at: cells[rows] for at, cells in columns.items()})

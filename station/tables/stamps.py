@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from station.display import DAY
 from station.tables.grid import Floats
 
 DateOrder = Literal["day-first", "month-first"]
-DAY = 86400.0
 
 _MONTHS = {
     start: number
@@ -95,17 +95,6 @@ def parse_stamps(cells: list[str]) -> Stamps:
     undated = np.isnan(days).all(axis=1) & np.array([bool(text.strip()) for text in distinct_dates])[date_codes]
     time = np.where(undated, time + hundreds * 360_000, time)  # 125:30:00 is cut after the 1
     return Stamps(days[:, 0], days[:, 1], time, offset)
-
-
-def order_hint(text: str) -> DateOrder | None:
-    """The order that a format in a heading spells out.
-
-    >>> order_hint("Date-time (DD/MM/YYYY HH:mm)"), order_hint("m/d/yy"), order_hint("yyyy-MM-dd")
-    ('day-first', 'month-first', None)
-    """
-    if re.search(r"(?i)(?<![a-z])(dd?|tt|jj|дд)[-/._](mm?|мм)[-/._][yjaгр]{2}", text):
-        return "day-first"
-    return "month-first" if re.search(r"(?i)(?<![a-z])mm?[-/._]dd?[-/._]yy", text) else None
 
 
 def _split(cell: str) -> tuple[str, str]:

@@ -47,6 +47,9 @@ class Tags:
     def noun(self) -> str:
         return "tag" if self.long else "column"
 
+    def refuse(self, cause: str) -> InputError:
+        return InputError(f"{self.table.path}: {cause}")
+
     def index(self, name: str) -> int:
         """The place in `names` of the one tag that answers to `name`."""
         columns = [fold(each) for heading in self.table.layout.headings for each in (heading.name, heading.bare)]

@@ -7,22 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from station.display import DAY
 from station.errors import InputError
 from station.options import seconds as read_seconds
 from station.phrases import lasting, listing, quoted
+from station.tables.date_order import choose_order
 from station.tables.grid import Floats
 from station.tables.headings import fold, is_period, is_unit, names_time, split_heading
-from station.tables.stamps import DAY, MINUTES, DateOrder, Stamps, order_hint, parse_stamps
+from station.tables.stamps import MINUTES, DateOrder, Stamps, parse_stamps
 from station.tables.table import Table
+from station.tables.time_numbers import DATE_WORD, from_numbers
 from station.tables.timeline import Readings, Timeline, order_times
-from station.units import unit_factor
 
-_EXCEL_1970 = 25569  # days
-_EPOCH_RANGE = (6e8, 4.2e9)  # s: 1989 to 2103
-_EXCEL_RANGE = (32_000, 74_000)  # days: 1987 to 2102
-_MATLAB_1970 = 719_529  # days
 EVERY = "every "  # in place of a time column's name, it leads the time between rows
-_DATE_WORD = re.compile(r"(?i)dat[eu]|stamp|fecha|дата")
 _HALF_OF_A_STAMP = re.compile(r"(?i)date|datum|fecha|дата|time([ _]of[ _]day)?|hour|(uhr)?zeit|hora|heure|время|час")
 
 
@@ -92,7 +89,7 @@ def _find(table: Table) -> int:
         moving = [index for index in stamps if len({row[table.layout.columns[index]] for row in first}) > 1]
         return next((index for index in stamps if headings[index].name == "_time"), (moving or stamps)[0])
     numeric = [index for index, content in enumerate(contents) if content == "number"]
-    for index in sorted(numeric, key=lambda index: not _DATE_WORD.search(headings[index].name)):
+    for index in sorted(numeric, key=lambda index: not DATE_WORD.search(headings[index].name)):
         unit = headings[index].unit or ""
         if is_period(unit) or (names_time(headings[index].name) and not is_unit(unit)):
             return index
@@ -118,14 +115,14 @@ def _named(table: Table, column: str) -> tuple[int, str | None]:
 
 def _read(table: Table, index: int, unit: str | None, order: DateOrder | None, notes: list[str]) -> Readings:
     if table.layout.contents[index] == "number":
-        return _from_numbers(table, index, unit, notes)
+        return from_numbers(table, index, unit, notes)
     cells = table.cells(index)
     if (minutes := _minutes_and_seconds(cells, table.names[index], notes)) is not None:
         return Readings(minutes, False)
     stamps = parse_stamps(cells)
     if np.isnan(stamps.day_first).all() and np.isnan(stamps.month_first).all():
         return Readings(stamps.time, False, _offsets(stamps))
-    days = _choose_order(table, index, cells, stamps, order, notes)
+    days = choose_order(table, index, cells, stamps, order, notes)
     time = np.where(stamps.time > DAY, np.nan, np.nan_to_num(stamps.time))
     offset = _offsets(stamps)
     if offset is not None and not offset.any():
@@ -147,115 +144,6 @@ def _minutes_and_seconds(cells: list[str], heading: str, notes: list[str]) -> Fl
 
 def _offsets(stamps: Stamps) -> Floats | None:
     return None if np.isnan(stamps.offset).all() else pd.Series(stamps.offset).ffill().bfill().to_numpy()
-
-
-def _choose_order(
-    table: Table, index: int, cells: list[str], stamps: Stamps, order: DateOrder | None, notes: list[str]
-) -> Floats:
-    """Midnight of each row, with day and month in the right order."""
-    days: dict[DateOrder, Floats] = {"day-first": stamps.day_first, "month-first": stamps.month_first}
-    if np.array_equal(stamps.day_first, stamps.month_first, equal_nan=True):
-        return stamps.day_first
-    source = table.grid.source
-
-    def example(rows: np.ndarray) -> str:
-        return f"{quoted(cells[rows.argmax()])} on {table.line(int(rows.argmax()))}"
-
-    either = ~np.isnan(stamps.day_first) | ~np.isnan(stamps.month_first)
-    misfits = {name: either & np.isnan(values) for name, values in days.items()}
-    possible = [name for name in days if not misfits[name].any()]
-    if not possible:
-        raise InputError(
-            f"{source}: dates are written in both orders: {example(misfits['month-first'])} has the day first and "
-            f"{example(misfits['day-first'])} the month. Write them all in one way."
-        )
-    if order and order not in possible:
-        raise InputError(f"{source}: {example(misfits[order])} is not a {order} date. Check --date-order.")
-    if order:
-        return days[order]
-    heading = table.layout.headings[index]
-    differ = either & (stamps.day_first != stamps.month_first)
-    unbroken = [name for name in days if _runs_day_by_day(days[name])]
-    if len(possible) == 1:
-        order, reason = possible[0], f"{example(misfits['day-first'] | misfits['month-first'])} shows"
-    elif hint := order_hint(heading.name) or order_hint(table.layout.titles):
-        order, reason = hint, "the heading says"
-    elif len(unbroken) == 1:
-        order, reason = unbroken[0], "only then does each day follow the one before"
-    elif re.search(r"\d\.\d\d?\.\d", cells[differ.argmax()]):
-        order, reason = "day-first", "is usual with dots"
-    else:
-        raise InputError(
-            f"{source}: day and month cannot be told apart in {example(differ)}. "
-            "Give --date-order day-first or --date-order month-first."
-        )
-    notes.append(f"Dates are read {order}, as {reason}.")
-    return days[order]
-
-
-def _runs_day_by_day(days: Floats) -> bool:
-    """Whether the dates follow one another with several rows each. One row a day could as well be one a month."""
-    known = days[~np.isnan(days)]
-    distinct = np.unique(known)
-    return distinct.size > 1 and known.size > 2 * distinct.size and bool((np.diff(distinct) == DAY).all())
-
-
-def _from_numbers(table: Table, index: int, unit: str | None, notes: list[str]) -> Readings:
-    heading, values = table.layout.headings[index], table.column_at(index).values
-    middle = float(np.nanmedian(values))
-    word = re.search(r"(?i)(?<![a-z])(hour|minute|second|day)s?(?![a-z])", heading.name)
-    given, unit = unit, unit or (heading.unit if is_period(heading.unit or "") else word[1] if word else None)
-    if not given and not unit and (compact := _compact_dates(values, middle)) is not None:
-        return Readings(compact, True)
-    for scale in (1.0, 1e3, 1e6, 1e9):
-        if _EPOCH_RANGE[0] < middle / scale < _EPOCH_RANGE[1] and (not unit or _seconds_in(unit) * scale == 1):
-            notes.append("The times count from 1970 in UTC, which may not be the local time of day.")
-            return Readings(_only_within(values / scale, *_EPOCH_RANGE), True, np.zeros(values.size))
-    distinct = np.unique(values[~np.isnan(values)])
-    short_steps = distinct.size > 1 and np.median(np.diff(distinct)) < 1
-    from_a_date = _EXCEL_RANGE[0] < middle < _EXCEL_RANGE[1] and distinct[distinct.size // 100] > _EXCEL_RANGE[0]
-    if not unit and from_a_date and (short_steps or _DATE_WORD.search(heading.name)):
-        notes.append("The times are Excel day numbers, rounded to the second.")
-        values = _only_within(values, *_EXCEL_RANGE)
-        seconds = (values - _EXCEL_1970) * DAY
-        minutes = np.round(seconds / 60) * 60  # five decimals of a day are out by up to 0.43 s, and four by 4.3 s
-        coarse = np.nanmax(np.abs(seconds - minutes)) < 4.4 and np.nanmax(np.abs(values - values.round(4))) < 1e-9
-        return Readings(minutes if coarse else np.round(seconds), True)
-    if (
-        not unit
-        and short_steps
-        and _EPOCH_RANGE[0] < (middle - _MATLAB_1970) * DAY < _EPOCH_RANGE[1]
-        and not table.grid.separator
-    ):
-        notes.append("The times are MATLAB's day numbers.")
-        return Readings(_only_within(np.round((values - _MATLAB_1970) * DAY, 3), *_EPOCH_RANGE), True)
-    if not unit:
-        notes.append(f"The times have no unit and are taken as seconds. {unit_remedy(heading.name)}")
-    return Readings(_only_within(values, -1e15, 1e15) * _seconds_in(unit or "s"), False, unit_assumed=not unit)
-
-
-def unit_remedy(name: str) -> str:
-    """How to give a unit to a column of elapsed time."""
-    return f"Give their unit in the heading or as in --time {quoted(f'{name} (h)')}."
-
-
-def _seconds_in(unit: str) -> float:
-    return unit_factor("h" if unit.lower() == "час" else unit.lower(), "time")
-
-
-def _only_within(values: Floats, low: float, high: float) -> Floats:
-    return np.where((values > low) & (values < high), values, np.nan)
-
-
-def _compact_dates(values: Floats, middle: float) -> Floats | None:
-    """Seconds from 1970 of numbers such as 20240331 and 202403311400."""
-    for size, form in ((1.0, "%Y%m%d"), (1e2, "%Y%m%d%H"), (1e4, "%Y%m%d%H%M"), (1e6, "%Y%m%d%H%M%S")):
-        if 19_900_000 < middle / size < 21_000_000:
-            text = [f"{value:.0f}" for value in _only_within(values, 1.99e7 * size, 2.1e7 * size)]
-            dates = pd.to_datetime(text, format=form, errors="coerce")
-            if dates.notna().mean() > 0.9:
-                return np.array((dates - pd.Timestamp(0)).total_seconds(), dtype=float)
-    return None
 
 
 def _join(

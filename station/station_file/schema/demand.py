@@ -15,6 +15,8 @@ from station.station_file.schema.values import (
     quantity,
 )
 
+MOST_STEPS = 1440  # of the daily pattern
+
 
 class LogSection(Section):
     """A table of flows, and how to read it."""
@@ -30,7 +32,7 @@ class LogSection(Section):
 
 class DemandSection(LogSection):
     pattern: list[Annotated[float, quantity("fraction", "0 %", "1000 %")]] = Field(
-        default_factory=list, max_length=1440
+        default_factory=list, max_length=MOST_STEPS
     )
     seasonal: list[Annotated[float, quantity("fraction", "0 %", "1000 %")]] = Field(default_factory=list)
     hours: list[HoursRow] = Field(default_factory=list, max_length=10_000)

@@ -22,6 +22,7 @@ from station.station_file.schema.values import (
     Span,
     Volume,
     assumed,
+    flow_coefficient,
     plain,
     quantity,
 )
@@ -58,8 +59,8 @@ MOST_CLOSURE_POINTS = TABLE_LENGTH - 1  # the origin is added
 class ValveSection(Between):
     diameter: Diameter | None = None
     loss_coefficient: Annotated[float, plain(1e-3, 1e9)] | None = None
-    kv: Annotated[float, plain(1e-3, 1e8)] | None = None
-    cv: Annotated[float, plain(1e-3, 1e8)] | None = None
+    kv: Annotated[float, flow_coefficient(us=False)] | None = None
+    cv: Annotated[float, flow_coefficient(us=True)] | None = None
     characteristic: Annotated[Literal["linear", "equal-percentage", "quick-opening", "gate"], AnyCase] = assumed(
         "linear", "the flow coefficient follows the opening"
     )

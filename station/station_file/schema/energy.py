@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field
 from station.display import DAY, HOUR
 from station.station_file.schema.values import AnyCase, Flow, Name, PositivePressure, Section, plain, quantity
 
+MOST_TARIFFS = 100  # periods
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Bought = Literal["vfd", "staging", "setpoint", "remote_sensor", "cheap_hours"]
 Price = Annotated[float, plain(-1e9, 1e9)]  # a spot price may be negative
@@ -50,7 +51,7 @@ class TariffSection(WindowSection):
 class EnergySection(Section):
     currency: Name | None = None
     price_per_kwh: Annotated[float, plain(0, 1e9)] | None = None
-    tariff: list[TariffSection] = Field(default_factory=list, max_length=100)
+    tariff: list[TariffSection] = Field(default_factory=list, max_length=MOST_TARIFFS)
     reserve: PositivePressure | None = None
     water_price_per_m3: Money | None = None
     co2_kg_per_kwh: Annotated[float, plain(0, 2)] | None = None

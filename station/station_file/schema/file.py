@@ -25,7 +25,7 @@ from station.station_file.schema.network import (
     PipeSection,
     SourceSection,
 )
-from station.station_file.schema.operation import OperationSection, PatternSection, RuleSection
+from station.station_file.schema.operation import MOST_RULES, OperationSection, PatternSection, RuleSection
 from station.station_file.schema.pumps import (
     MOST_PUMPS,
     PumpSection,
@@ -74,5 +74,5 @@ class StationFile(Section):
     commissioning: CommissioningSection = Field(default_factory=CommissioningSection)
     operation: OperationSection = Field(default_factory=OperationSection)
     patterns: list[PatternSection] = Field(default_factory=list, max_length=MOST_PARTS)
-    rules: list[RuleSection] = Field(default_factory=list, max_length=10_000)
+    rules: list[RuleSection] = Field(default_factory=list, max_length=MOST_RULES)
     events: list[EventSection] = Field(default_factory=list, max_length=10_000)

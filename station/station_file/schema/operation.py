@@ -9,7 +9,7 @@ from station.station_file.schema.energy import TimeOfDay, WindowSection
 from station.station_file.schema.values import AnyCase, Frequency, Head, Name, Section, Share, plain, quantity, written
 
 LONGEST = "3660 d"
-MOST_VALUES = 100_000
+MOST_VALUES, MOST_RULES, MOST_CLAUSES = 100_000, 10_000, 32
 Multiple = Annotated[float, plain(0, 1e6)]
 Elapsed = Annotated[float, quantity("time", "0 s", LONGEST)]
 RelativeSpeed = Annotated[float, quantity("fraction", "0 %", "200 %")]
@@ -46,7 +46,7 @@ class ClauseSection(WindowSection):
 
 
 class RuleSection(Section):
-    when: list[ClauseSection] = Field(min_length=1, max_length=32)
+    when: list[ClauseSection] = Field(min_length=1, max_length=MOST_CLAUSES)
     pump: Name | None = None
     booster: Name | None = None
     valve: Name | None = None

@@ -23,15 +23,10 @@ from station.station_file.schema.values import (
     quantity,
 )
 
-MOST_PUMPS = 16
-
+MOST_PUMPS, MOST_POINTS = 16, 1000
 
 Efficiency = Annotated[float, quantity("fraction", "5 %", "95 %")]
-
-
 HighEfficiency = Annotated[float, quantity("fraction", "30 %", "100 %")]
-
-
 Speed = Annotated[float, quantity("speed", "50 rpm", "30000 rpm")]
 
 
@@ -99,7 +94,7 @@ class PumpSection(Section):
     shutoff_power: Power | None = None
     wear: Annotated[float, quantity("fraction", "-20 %", "50 %")] = 0.0
     extra_power: Annotated[float, quantity("fraction", "-50 %", "100 %")] = 0.0
-    curve: list[CurvePoint] = Field(default_factory=list, max_length=1000)
+    curve: list[CurvePoint] = Field(default_factory=list, max_length=MOST_POINTS)
     curve_table: CurveTable | None = None
     interpolation: Annotated[Literal["smooth", "linear"], AnyCase] = "smooth"
     npsh_required: PumpHead | None = None
@@ -109,7 +104,7 @@ class PumpSection(Section):
     check_valve: bool = True
     check_diameter: Diameter | None = None
     check_curve: list[ClosurePoint] = Field(default_factory=list, max_length=MOST_CLOSURE_POINTS)
-    four_quadrant: list[SuterPoint] = Field(default_factory=list, max_length=1000)
+    four_quadrant: list[SuterPoint] = Field(default_factory=list, max_length=MOST_POINTS)
     stages: int = Field(1, ge=1, le=1000)
     train: Name | None = None
     start: Name | None = Field(default=None, alias="from")

@@ -7,7 +7,16 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from station.station_file.doubts import doubt
-from station.units import WATER_WEIGHT, Kind, parse_number, parse_quantity, usual_units
+from station.units import (
+    WATER_WEIGHT,
+    Kind,
+    is_us,
+    parse_number,
+    parse_quantity,
+    split_quantity,
+    unit_factor,
+    usual_units,
+)
 
 _JOINERS = dict.fromkeys((0x200C, 0x200D))  # unprintable, but part of Persian words and of emoji
 _WITH_UNIT = r"^\s*([-+−.,0-9].*[^.,0-9\s]|[DdPp][Nn] ?[0-9])"  # or a nominal size
@@ -104,6 +113,23 @@ def plain(least: float, most: float) -> BeforeValidator:
 
     limits = {"minimum": least, "maximum": most, "description": f"A number from {least:g} to {most:g}."}
     return Written(convert, schema={"type": ["number", "string"], "pattern": r"^[-+.,'0-9eE\s]+$"} | limits)
+
+
+def flow_coefficient(*, us: bool) -> BeforeValidator:
+    """Kv in m3/h, or with `us` Cv in gpm. Each has its own drop in pressure, so neither takes the other's unit."""
+    number, flow = plain(1e-3, 1e8).func, quantity("flow", "0.001 m3/h", "1e8 m3/h").func
+    unit, other = ("gpm", "kv, the flow in m3/h at 1 bar") if us else ("m3/h", "cv, the flow in gpm at 1 psi")
+
+    def convert(value: object, info: ValidationInfo) -> float:
+        if not isinstance(value, str) or not split_quantity(value, unit)[1]:
+            return number(value)  # type: ignore[call-arg]
+        found = flow(value, info) / unit_factor(unit, "flow")  # type: ignore[call-arg]
+        if is_us(value) != us:
+            raise ValueError(f'"{value}" has the unit of {other}. Use that key, or give this one in {unit}.')
+        return found
+
+    description = f"The flow in {unit} at a drop of 1 {'psi' if us else 'bar'}, with or without its unit."
+    return Written(convert, schema={"type": ["number", "string"], "minimum": 1e-3, "description": description})
 
 
 def _name(value: object) -> str:

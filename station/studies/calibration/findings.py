@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection
 from statistics import fmean
 
-from plant_models.network.plant import HEADER, SOURCE, SUCTION
+from plant_models.network.plant import HEADER
 from station.display import number
 from station.notes import Notes
 from station.phrases import listing
@@ -24,9 +24,7 @@ def _scales(variants: Variants) -> dict[str, tuple[Callable[[float], float], str
     station, plant = variants.station, variants.station.plant
     longest = max(plant.pipes, key=lambda pipe: pipe.length).wave_speed if plant.pipes else 0.0
     levels = {node.name: node.elevation if node.head is None else node.head for node in plant.nodes}
-    source = variants.station.plant.source
-    beyond = [level for name, level in levels.items() if name not in (source, SOURCE, SUCTION, HEADER)]
-    static = max(beyond, default=levels[HEADER]) - levels[source]
+    static = max((levels[name] for name in variants.beyond), default=levels[HEADER]) - levels[plant.source]
     return {
         "pump_wear": (lambda change: 100 * (fmean(pump.wear for pump in variants.file.pumps) + change), "%"),
         "pipe_resistance": (lambda change: 100 * math.exp(change), "%"),

@@ -29,9 +29,11 @@ from station.studies.logs import open_log
 from station.studies.pump_log.measurements import FEWEST_ROWS
 from station.studies.pump_log.reading import PumpLog, read_pump_log
 from station.studies.pump_log.roles import Named
+from station.studies.recordings import is_untested_log
 from station.studies.result import Progress
 from station.tables.stamps import DateOrder
 from station.tables.table import DecimalMark
+from station.tables.time_columns import row_interval
 
 HOLDABLE = (*FITTED, POWER)
 FAILED_PCT = 10.0  # a fit that is out by more on the part that it has not seen is not written
@@ -81,6 +83,8 @@ def calibrate(
         refuse_existing(Path(to))
     named = {"frequency": frequency, "pressure": pressure, "flow": flow, "power": power, "level": level}
     reader = open_log(table, time, sample_time, date_order, decimal, sheet)
+    if sample_time is not None and not row_interval(Path(table), reader.time):
+        notes.warnings.append("--sample-time is not used, since the table has times of its own.")
     read = read_pump_log(notes, reader, named, units or {}, start, end)
     log, split, variants, runs = read.measurements, _split(Path(table), read, check_from), Variants(station), count(1)
     report = progress or (lambda _: None)
@@ -89,7 +93,7 @@ def calibrate(
         report(1 - math.exp(-next(runs) / USUAL_RUNS))
 
     with solving(station):
-        by_demand = "flow" in log.channels and read.source is not None and read.source.is_untested_log
+        by_demand = "flow" in log.channels and read.source is not None and is_untested_log(read.source)
         if not (steady or by_demand) and is_transient(log):
             fitted = fit_in_time(variants, log, hold, split, tick)
             if set(TIMELESS) & set(fitted.choice.fitted):

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from plant_models.network.plant import HEADER, SOURCE, SUCTION
-from station.files import decode, read_bytes
+from plant_models.network.graph import reachable
+from plant_models.network.plant import HEADER, SOURCE, Plant
 from station.model import Station
 from station.station_file.editing import Changes, put
-from station.station_file.load import LARGEST_FILE, from_document, parse
+from station.station_file.load import from_document, read_document
 from station.station_file.schema.file import StationFile
 
 # From the value that a file most often has right to the least. Where the log cannot tell two apart, the first is held.
@@ -40,8 +40,8 @@ class Variants:
     """Stations made by changing the file itself, so that what is fitted is exactly what gets written."""
 
     def __init__(self, station: Station) -> None:
-        self.station, path = station, station.path
-        self._document = parse(decode(read_bytes(path, LARGEST_FILE), path)[0], path)
+        self.station, self.beyond = station, _beyond_the_station(station.plant)
+        self._document = read_document(station.path)
         context = {"weight": station.plant.fluid.weight, "flow": station.control.measures == "flow"}
         self.file = StationFile.model_validate(self._document, context=context)
         pumps, lag = self.file.pumps, station.control.sensor.lag
@@ -112,8 +112,11 @@ class Variants:
                 made |= {f"pipes[{at}].material": None, f"pipes[{at}].wall": None, f"pipes[{at}].wave_speed": speed}
         for at, node in enumerate(file.nodes if "static_head" in values else ()):
             heights = {"head": node.head, "elevation": node.elevation or (0.0 if node.head is None else node.elevation)}
-            for key, value in heights.items() if node.name not in (source, SOURCE, SUCTION, HEADER) else ():
+            for key, value in heights.items() if node.name in self.beyond else ():
                 made |= {} if value is None else {f"nodes[{at}].{key}": height(value + values["static_head"])}
+        for at, tank in enumerate(file.feed_tanks if "static_head" in values else ()):
+            if tank.node in self.beyond:
+                made[f"feed_tanks[{at}].level"] = height(tank.level + values["static_head"])
         if "sensor_lag" in values:
             made["sensor.lag"] = text(max(file.sensor.lag + values["sensor_lag"], 0.0), "s")
         if "source_level" in values and source == SOURCE:
@@ -126,3 +129,11 @@ class Variants:
         for key, value in self.changes(values).items():
             put(document, key, value, self.station.path)
         return from_document(document, self.station.path)
+
+
+def _beyond_the_station(plant: Plant) -> set[str]:
+    """The nodes whose height is the static head: not the pumps' own, and no well or pipe on their suction side."""
+    before = {plant.source, SOURCE, *(pump.start for pump in plant.pumps)}
+    lines = [(line.start, line.end) for line in (*plant.pipes, *plant.valves, *plant.boosters)]  # type: ignore[attr-defined]
+    outlets = [pump.end for pump in plant.pumps if pump.delivers]
+    return reachable(outlets, [ends for ends in lines if before.isdisjoint(ends)]) - {HEADER}

@@ -11,7 +11,9 @@ from station.display import number
 from station.errors import InputError
 from station.phrases import counted, listing
 from station.studies.identification.result import LogSummary
-from station.studies.logs import TimedTable, drive_delay, is_recording, longest_run, measured_in, setpoint_in, timed
+from station.studies.logs import TimedTable, timed
+from station.studies.recordings import drive_delay, is_recording, is_step_test, measured_in, setpoint_in, tested_rows
+from station.tables.gaps import longest_run
 from station.tables.headings import split_heading
 from station.tables.series import SeriesReader
 from station.tables.tags import Tags
@@ -55,18 +57,18 @@ def pick_loop(
     setpoint = setpoint or _setpoint_of(tags, measured.name)
     wanted = reader.read(setpoint).column if setpoint else None
     source = timed(reader, names[1:], [names[0], *filter(None, [setpoint])], start, end)
-    rows, notes = _running(source) if source.is_recording else slice(None), []
+    rows, notes = _running(source) if is_recording(source.tags) else slice(None), []
     time, first = source.time[rows], source.signal(names[0], rows, held=True).values
     stepped = input_before is not None or bool(len(first) and np.ptp(first[:4]) > 0.5 * np.ptp(first))
 
     def signal(name: str, shown: str, held: bool) -> Signal:
         found = _without_spikes(source, shown, source.signal(name, rows, held=held), stepped)
         if len(found) < (1 if held else FEWEST_SAMPLES):
-            raise source.refuse(f'"{shown}" has {counted(len(found), "reading")}. A fit needs {FEWEST_SAMPLES}.')
+            raise tags.refuse(f'"{shown}" has {counted(len(found), "reading")}. A fit needs {FEWEST_SAMPLES}.')
         return found
 
     aim = source.signal(setpoint, rows, held=True) if setpoint else None
-    if aim and setpoint and source.is_step_test:  # a guided step fell somewhere in the rows that have no setpoint
+    if aim and setpoint and is_step_test(source):  # a guided step fell somewhere in the rows that have no setpoint
         aim = Signal.of(time, pd.Series(source.column(setpoint).values[rows]).bfill().to_numpy())
     log = Log(signal(names[0], given.name, True), signal(names[1], measured.name, False), aim or None)
     if input_before is not None:
@@ -88,7 +90,9 @@ def pick_loop(
         given.name, ours.get(given.name, given.unit), measured.name, measured.unit, wanted.name if wanted else None,
         len(log.output), log.interval, float(time[0]), float(time[-1]), source.notes + notes,
     )  # fmt: skip
-    return LoggedLoop(log, summary, drive_delay(source, rows) if source.is_recording and not input else 0.0, source)
+    return LoggedLoop(
+        log, summary, drive_delay(source, rows) if is_recording(source.tags) and not input else 0.0, source
+    )
 
 
 def _setpoint_of(tags: Tags, output: str) -> str | None:
@@ -105,8 +109,8 @@ def _setpoint_of(tags: Tags, output: str) -> str | None:
 
 def _running(source: TimedTable) -> slice:
     """The longest stretch of a recording with one set of pumps running, from when the drive has come up to speed."""
-    if source.is_step_test:
-        return source.tested
+    if is_step_test(source):
+        return tested_rows(source)
     runs = [source.column(name).values for name in source.table.names if name.endswith(".run")]
     if not runs:
         return slice(None)

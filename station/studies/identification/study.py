@@ -1,7 +1,6 @@
 """From a table to a verdict, models and gains."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +24,10 @@ from station.studies.identification.result import (
 from station.studies.identification.verdict import judge
 from station.studies.logs import LARGEST, open_log
 from station.studies.pump_log.roles import names_level
+from station.studies.recordings import is_recording
 from station.tables.stamps import DateOrder
 from station.tables.table import DecimalMark
-from station.units import unit_factor
+from station.units import known_factor
 
 HEADLINES = {
     "uncertain": "No gains: the model is too uncertain.",
@@ -85,7 +85,7 @@ def identify(
             scaled = best.kp * output_range / input_range if input_range and output_range else None
             gains = Recommended(structure, best.kp, best.ki, best.kd, best.ti, best.td, scaled, worst, cycle)
             assumed += _assumed(cycle, sample_time is None)
-            warnings += [OTHER_FLOWS] * (source.is_recording or _is_pressure(loop.summary))
+            warnings += [OTHER_FLOWS] * (is_recording(source.tags) or _is_pressure(loop.summary))
     findings = [HEADLINES[verdict]] if verdict != "good" else []
     findings += _describe(found, loop.summary) if found and verdict != "poor_fit" else []
     models: dict[str, Any] = {kind: fitted_model(each) for kind, each in found.models.items()} if found else {}
@@ -116,9 +116,7 @@ def _check_options(path: Path, structure: str, max_sensitivity: float, *ranges: 
 
 
 def _is_pressure(log: LogSummary) -> bool:
-    with suppress(ValueError):
-        return bool(log.output_unit and unit_factor(log.output_unit, "pressure")) and not names_level(log.output)
-    return False
+    return bool(known_factor(log.output_unit, "pressure")) and not names_level(log.output)
 
 
 def _assumed(cycle: float, guessed: bool) -> list[Assumption]:

@@ -3,14 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 
-from station.errors import InputError
 from station.model import Station
 from station.phrases import listing, quoted
 from station.tables.tags import Tags
-from station.units import Kind, unit_factor
+from station.units import Kind, known_factor
 
 KINDS: dict[str, Kind] = {
     "frequency": "frequency", "pressure": "pressure", "flow": "flow", "power": "power", "level": "length",
@@ -24,6 +22,12 @@ _LEVEL = re.compile(
 )
 _DELIVERY = re.compile(r"(?i)tower|tank|reservoir|discharge|delivery|outlet|outfall|behälter|башн")
 _HEAD = re.compile(r"(?i)press|head|druck|höhe|presi|напор|давлен|тиск|圧|압|压|(?<![a-z])(p|h|pi?t)(?![a-z])")
+_NAMED_AS = {
+    "pressure": re.compile(r"(?i)press|druck|presi|давлен|тиск|圧|압력|压力"),
+    "flow": re.compile(r"(?i)flow|durchflu|débit|caudal|vazão|portata|расход|витрата|流量|유량"),
+    "power": re.compile(r"(?i)power|energy|leistung|puissance|poten[cz]|мощност|потужн|電力|功率|전력"),
+    "level": _LEVEL,
+}
 _NOT_OURS = re.compile(r"(?i)inflow|influent|zulauf|set ?point|sollwert|(?<![a-z])(sp|ref|reference|mains|grid)\b")
 
 
@@ -63,22 +67,33 @@ class RoleFinder:
         }
         taken = [place for role in given.values() for place in role.places]
         if twice := [place for place in taken if taken.count(place) > 1]:
-            raise self._refuse(f"{quoted(self._tags.names[twice[0]])} is named for two things.")
+            raise self._tags.refuse(f"{quoted(self._tags.names[twice[0]])} is named for two things.")
         roles = {kind: given.get(kind) or self._by_unit(kind, taken) for kind in named}
+        self._warn_of_unknown_units(roles)
         return {kind: role for kind, role in roles.items() if role.places}
+
+    def _warn_of_unknown_units(self, roles: Mapping[str, Role]) -> None:
+        """A column that is named as what the log seems to lack, but whose unit did not give it away."""
+        used = {place for role in roles.values() for place in role.places}
+        for kind in (kind for kind in _NAMED_AS if kind in roles and not roles[kind].places):
+            for place, heading in enumerate(self._tags.headings):
+                unknown = place not in used and not any(self._measures(place, each) for each in KINDS.values())
+                if unknown and _NAMED_AS[kind].search(heading.bare) and not _NOT_OURS.search(heading.name):
+                    self._leave(place, f"{kind}, give --{kind}, and --unit {kind}=UNIT unless it has a known one")
+                    break
 
     def _given(self, kind: str, names: Sequence[str]) -> Role:
         if kind in ("pressure", "level") and names[1:]:
-            raise self._refuse(f"--{kind} is given {len(names)} times, and the model has one {kind}. Keep one.")
+            raise self._tags.refuse(f"--{kind} is given {len(names)} times, and the model has one {kind}. Keep one.")
         pairs = [name.partition("=") for name in names]
         if kind not in ("pressure", "level") and all(sign and pump.strip() in self._pumps for pump, sign, _ in pairs):
             own = {self._pumps.index(pump.strip()): self._tags.index(name.strip()) for pump, _, name in pairs}
             if len(own) < len(pairs):
-                raise self._refuse(f"--{kind} is given twice for one pump.")
+                raise self._tags.refuse(f"--{kind} is given twice for one pump.")
             return Role(own)
         places = [self._tags.index(name) for name in names]
         if kind != "frequency" and len(set(places)) < len(places):
-            raise self._refuse(f"--{kind} names the same column twice, which would count it twice.")
+            raise self._tags.refuse(f"--{kind} names the same column twice, which would count it twice.")
         if len(places) > 1:
             in_order = dict(enumerate(places)) if len(places) == len(self._pumps) else {}
             for own in (self._by_name(places), in_order, self._by_number(places)):
@@ -106,13 +121,11 @@ class RoleFinder:
         if rest[1:]:
             choices = listing([names[place] for place in rest], quote=True)
             again = "" if kind == "pressure" else ", and repeat that for each pump or meter"
-            raise self._refuse(f"the {kind} could be any of {choices}. Name it with --{kind}{again}.")
+            raise self._tags.refuse(f"the {kind} could be any of {choices}. Name it with --{kind}{again}.")
         return Role(of_station=rest)
 
     def _measures(self, place: int, kind: Kind) -> bool:
-        with suppress(ValueError):
-            return bool((unit := self._tags.headings[place].unit) and unit_factor(unit, kind))
-        return False
+        return bool(known_factor(self._tags.headings[place].unit, kind))
 
     def _pressures(self, found: list[int]) -> list[int]:
         """A column in m is a pressure only if its name says so."""
@@ -167,9 +180,6 @@ class RoleFinder:
         pumps = {"".join(_numbers(name)): at for at, name in enumerate(self._pumps) if _numbers(name)}
         own = {pumps.get("".join(_numbers(self._tags.headings[place].bare))): place for place in places}
         return {at: own[at] for at in pumps.values() if at in own} if len(pumps) == len(self._pumps) else {}
-
-    def _refuse(self, cause: str) -> InputError:
-        return InputError(f"{self._tags.table.path}: {cause}")
 
 
 def _words(text: str) -> str:

@@ -1,5 +1,7 @@
 """A station file reads the same however it was saved or its units were typed."""
 
+import re
+
 import pytest
 from pytest import approx
 
@@ -102,3 +104,22 @@ def test_power_may_be_given_as_efficiency_or_as_electrical_input(key):
 def test_the_units_that_bypass_pint_have_its_values():
     for kind, units in USUAL.items():
         assert {unit: by_pint(unit, kind, 1.0) for unit in units} == approx(units, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        *[("gbk", name) for name in ("东湖加压站", "北京", "第二水厂")],
+        *[("big5", name) for name in ("東湖加壓站", "許功蓋泵站")],  # the second has bytes that look like backslashes
+        *[("cp1251", name) for name in ("Водозабор", "КНС-3")],
+        *[("cp1250", name) for name in ("Vodojem Třebíč", "Stacja Świdnica", "Győr szivattyútelep")],
+        ("cp1252", "Pumpwerk Süd"),
+        ("cp1253", "Αντλιοστάσιο"),
+        ("cp1254", "Çamlıca terfi merkezi"),
+    ],
+)
+def test_a_code_page_is_read_right_and_called_a_guess(cases, tmp_path, encoding, name):
+    text = re.sub(r'(?m)^name = ".*"', f'name = "{name}"', (cases / "two-pipes.toml").read_text("utf-8"), count=1)
+    (tmp_path / "saved.toml").write_bytes(text.encode(encoding))
+    found = station.load(tmp_path / "saved.toml")
+    assert found.name == name and "guessed" in found.warnings[-1] and name in found.warnings[-1]

@@ -8,8 +8,13 @@ import pytest
 from pytest import approx
 
 import station
+from station.notes import Notes
 from station.station_file.editing import edit
+from station.studies.calibration.unknowns import Variants
+from station.studies.logs import open_log
 from station.studies.pump_log.line_ups import at_duty, least_power
+from station.studies.pump_log.reading import read_pump_log
+from station.studies.pump_log.roles import KINDS
 from tests.lift_stations import lift_station
 from tests.stations import ROOT
 
@@ -194,3 +199,31 @@ def test_a_column_in_metres_with_no_telling_name_is_left_and_named(lift, tmp_pat
 def test_options_that_cannot_be_honoured_are_refused(lift, pumpstation, tmp_path, options, message):
     code, _, errors = pumpstation("calibrate", lift.path, saved(tmp_path, by_hand()), *options)
     assert code == 2 and message in " ".join(errors.split())
+
+
+def test_the_meter_of_a_pump_with_a_main_of_its_own_counts_in_the_volume(lift, tmp_path):
+    stub = {"name": "stub", "from": "outlet", "to": "station", "length": "1 m", "diameter": "1 m"}
+    own = edit(lift.path, {"pumps[1].to": "outlet", "pipes[1]": stub, "nodes[1]": {"name": "outlet"}})
+    table = by_hand(rows=60)
+    found = station.energy(own, saved(tmp_path, table), level="Sump")
+    assert found.metered.check.volume_m3 == approx(table.filter(like="m3/h").sum().sum() / 4)
+
+
+def test_the_static_head_moves_the_delivery_and_no_second_well(lift):
+    well = {"name": "well", "head": "2 m"}
+    variants = Variants(edit(lift.path, {"pumps[1].from": "well", "nodes[1]": well}))
+    assert variants.changes({"static_head": 3.0}, 4) == {"nodes[0].head": "31.00 m"}
+
+
+@pytest.mark.parametrize(
+    ("heading", "options", "said"),
+    [
+        ("Power (kVA)", {}, '"Power (kVA)" is not used. If it is the power, give --power'),
+        ("Pressure, bar(a)", {}, "is not used. If it is the pressure"),
+        ("XT7", {"units": {"power": "kW"}}, "A unit is given for the power, but no column is"),
+    ],
+)
+def test_a_column_or_a_unit_that_is_not_used_is_named(lift, tmp_path, heading, options, said):
+    reader = open_log(saved(tmp_path, by_hand(rows=60).assign(**{heading: 50.0})), *[None] * 5)
+    found = read_pump_log(notes := Notes(lift), reader, dict.fromkeys(KINDS), options.get("units", {}))
+    assert list(found.measurements.channels) == ["flow"] and [each for each in notes.warnings if said in each]
