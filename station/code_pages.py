@@ -42,7 +42,8 @@ _MISREAD = re.compile(
     r"|[À-ÖØ-öø-ž]{4}|(?<![^\W\d_])(?![àåéèÀÅÉÈØøíúôÆæ]\b)[À-ÖØ-öø-ž]+\b"  # accents and nothing else
     r"|[^\W\d_][³£§©®«±µ¹¼½¾][^\W\d_]|[£³][a-z¹]|\bÈ[a-z]|[a-z][ìù][a-z]"  # the Latin pages mixed up
     r"|[^\0-\x7f\w\xa0°·±×§€£©®№«»„“”‘’–—…•¿¡\u0e31-\u0e4e\u2100-\u21ff\u3000-\u33ff\uff00-\uff9f]"  # an unlikely sign
-    r"|[a-z][\u3400-\ud7af]|(?<![^\0-\x7f])[\u3400-\ud7af][a-z]"  # an accent and the letter after it, taken as one
+    r"|(?<![^\0-\x7f])[\u3400-\U0010ffff](?![^\0-\x7f]|\d)"  # an accent and the letter after it, taken as one
+    r"|[\u0e03\u0e05\u0e26\u0e3a\u0e4d\u0e4e]"  # hardly used in Thai
 )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from station.code_pages import likeliest_page
 from station.errors import InputError
 
+STRAY_BYTES = "pumpstation.stray-bytes"  # for `bytes.decode`: what is not UTF-8 is read as Windows 1252
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,7 +38,7 @@ def decode(data: bytes, path: Path) -> tuple[str, str]:
     """The text in `data` with plain line ends, and the name of its encoding."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, STRAY_BYTES if encoding == "utf-8" else "strict")
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: byte {error.start} is not valid {encoding}. Save the file as UTF-8.") from None
     if "\0" in text:
@@ -52,8 +53,23 @@ def _unmarked_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return likeliest_page(data)
+        return "utf-8" if _is_mostly_utf8(data) else likeliest_page(data)
     return "utf-8"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether all but a few lone letters are UTF-8, as after an edit in an old editor."""
+    text = data.decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays and "\ufffd\ufffd" not in text
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _as_western)
 
 
 def refuse_existing(path: Path) -> None:

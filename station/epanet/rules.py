@@ -49,7 +49,6 @@ class Translator:
         self._follow_speed_patterns(schedule)
         for control in self._network.controls:
             self._add(control)
-        self._part_fights()
         for pump, valve in self._parts.stop_valves.items():
             for status, opening in (("on", "100 %"), ("off", "0 %")) if pump in self._network.switched else ():
                 when, sets = [{"pump": pump, "status": status}], {"valve": valve, "opening": opening}
@@ -57,6 +56,7 @@ class Translator:
         if len(self._drafts) > MOST_RULES:
             self._losses.add(f"Controls, rules and patterns of speed are left out, as they pass {MOST_RULES} rules")
             return []
+        self._part_fights()
         return [
             TomlTable("[[rules]]", {"when": [*map(self._written, each.when)]} | each.sets, preface=each.origin)
             for each in self._drafts

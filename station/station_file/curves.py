@@ -18,6 +18,7 @@ from plant_models.components.pump import (
 from plant_models.components.pump_fit import best_point, fit_head, fit_power
 from station.display import HOUR
 from station.model import CurveFit
+from station.phrases import counted
 from station.station_file.reading import Reading
 from station.station_file.schema.pumps import MOST_POINTS, CurveTable, PumpSection
 from station.units import Kind
@@ -76,14 +77,15 @@ def _table_columns(reading: Reading, place: str, source: CurveTable) -> dict[str
         name: each.si(COLUMNS[name], source.units.get(name), reading.fluid.water_weight)
         for name, each in columns.items()
     }
-    reading.warnings += [f"{table.path.name}: {warning}" for each in columns.values() for warning in each.warnings]
+    said = dict.fromkeys(warning for each in columns.values() for warning in each.warnings)
+    reading.warnings += [f"{table.path.name}: {warning}" for warning in said]
     if "efficiency" in given and not np.any(given["efficiency"] > 0.01):
         given["efficiency"] *= 100  # a workbook keeps a cell that shows 45 % as 0.45
     rows = np.isfinite(given["flow"])
     if not 2 <= rows.sum() <= MOST_POINTS:
         raise reading.refuse(place, f"{table.path} gives {rows.sum()} points. A curve needs from 2 to {MOST_POINTS}.")
     if incomplete := int(np.sum(~np.isfinite(given["flow"] + given["head"]))):
-        reading.warnings.append(f"{table.path.name}: {incomplete} rows lack a flow or a head and are not in the curve.")
+        reading.warnings.append(f"{table.path.name}: Left out {counted(incomplete, 'row')} with no flow or no head.")
     for name, values in given.items():
         if (values[rows] < 0).any() or (values[rows] > 1e8).any():
             raise reading.refuse(f"{place}.{name}", f"{table.path} holds a negative or absurd value in this column.")

@@ -15,7 +15,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
 from station.errors import InputError
-from station.files import decode, read_bytes, write_bytes
+from station.files import STRAY_BYTES, decode, read_bytes, write_bytes
 from station.model import Station
 from station.station_file.data_files import is_file
 from station.station_file.load import LARGEST_FILE, from_text
@@ -148,7 +148,7 @@ def _saved_like(original: bytes, encoding: str, text: str) -> bytes:
     """`text` in the original's encoding, with its byte-order mark. Lines that have not changed keep their own ends."""
     orders = _BYTE_ORDERS.get(encoding, [encoding])
     codec = next((each for each in orders[1:] if original.startswith("\ufeff".encode(each))), orders[0])
-    before = original.decode(codec)
+    before = original.decode(codec, STRAY_BYTES)
     mark = "\ufeff" * before.startswith("\ufeff")
     old = re.findall(r"[^\r\n]*(?:\r\n?|\n)", before.lstrip("\ufeff"))
     ends = [line[len(line.rstrip("\r\n")) :] for line in old]

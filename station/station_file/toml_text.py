@@ -10,6 +10,7 @@ from station.files import decode, read_bytes
 
 # What word processors and web pages make of quotes and spaces. Tried only on a file that is not valid as it stands.
 TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\u00a0": " ", "\u202f": " ", "\u200b": None})
+_TOO_DEEP = re.compile(r"(?m)^\[{0,2}(?:[\w\"' -]++\.){100}")  # tomllib's memory grows with the square of that
 
 
 def read_toml(path: Path, limit: int) -> dict[str, Any]:
@@ -17,6 +18,9 @@ def read_toml(path: Path, limit: int) -> dict[str, Any]:
 
 
 def parse(text: str, path: Path) -> dict[str, Any]:
+    if deep := _TOO_DEEP.search(text):
+        number = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}: line {number}: has a key of more than the limit of 100 parts.")
     complaint = ""
     for version in dict.fromkeys((text, text.translate(TYPOGRAPHY))):
         try:

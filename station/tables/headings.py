@@ -57,6 +57,11 @@ def fold(text: str) -> str:
     return re.sub(r"[\s_()\[\]{}\u200b\ufeff]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
+def tidied(label: str) -> str:
+    """`label` without the differences that do not show: kinds of space, and accents that are stored apart."""
+    return " ".join(unicodedata.normalize("NFC", label).split())
+
+
 def is_unit(cell: str) -> bool:
     """Whether a cell holds a unit and nothing else."""
     return bool(_UNIT.fullmatch(unicodedata.normalize("NFKC", unbracketed(cell))))

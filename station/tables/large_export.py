@@ -11,9 +11,10 @@ import pandas as pd
 
 from station.code_pages import guess_warning
 from station.errors import InputError
-from station.files import decode
+from station.files import STRAY_BYTES, decode
 from station.tables.delimited import read_delimited
 from station.tables.grid import Indices
+from station.tables.headings import tidied
 from station.tables.long_form import LongForm
 from station.tables.structure import find_layout
 from station.tables.table import DecimalMark, Table
@@ -24,7 +25,8 @@ MAX_LONG_ROWS = 25_000_000
 MAX_TAGS = 10_000
 _START = 1 << 18  # bytes from which the layout is told
 _CHUNK = 500_000  # rows
-_SPARE = 24  # bytes by which a cell may be longer than any at the start
+_SPARE = 24  # bytes by which a number or a time may be longer than any at the start
+_WIDEST = 60  # bytes; a longer cell is neither
 
 
 @dataclass(frozen=True)
@@ -61,29 +63,27 @@ def split_by_tag(start: Table, encoding: str, form: LongForm) -> dict[tuple[str,
     if path.stat().st_size > MAX_LONG_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_LONG_BYTES / 1e6:g} MB. Export fewer tags.")
     first = int(start.grid.lines[start.layout.rows[0]])
-    kinds = {places[at]: f"S{max(len(cell.encode()) for cell in start.cells(at)) + _SPARE}" for at in form.kept}
+    widths = {places[at]: max(len(cell.encode()) for cell in start.cells(at)) for at in form.kept}
+    kinds = {place: f"S{min(width, _WIDEST) + _SPARE}" for place, width in widths.items()}
     labels, every = [places[at] for at in form.labels], range(len(start.grid.packed) + 1)
     pieces: dict[tuple[str, ...], list[dict[int, np.ndarray]]] = defaultdict(list)
     try:
         with pd.read_csv(
             path, sep=start.grid.separator, header=None, names=every, skiprows=first - 1,
             dtype=dict.fromkeys(every, "S1") | kinds | dict.fromkeys(labels, object), encoding=encoding,
-            encoding_errors="replace", na_filter=False, skip_blank_lines=False, skipinitialspace=True,
+            encoding_errors=STRAY_BYTES, na_filter=False, skip_blank_lines=False, skipinitialspace=True,
             chunksize=_CHUNK, low_memory=False, index_col=False,
         ) as chunks:  # fmt: skip
             for chunk in chunks:
                 lines = chunk.index.to_numpy().astype(np.int32) + first
-                columns = {
-                    at: _narrowed(chunk[places[at]].to_numpy(kinds[places[at]]), lines, path) for at in form.kept
-                }
+                columns = {at: _narrowed(chunk[places[at]].to_numpy(kinds[places[at]])) for at in form.kept}
                 _check_last(chunk[chunk.columns[-1]].to_numpy("S1"), lines, path)
                 for key, rows in chunk.groupby(labels, sort=False).indices.items():
-                    tag = tuple(map(str.strip, key if isinstance(key, tuple) else (key,)))
+                    tag = tuple(map(tidied, key if isinstance(key, tuple) else (key,)))
                     pieces[tag].append({-1: lines[rows]} | {at: cells[rows] for at, cells in columns.items()})
-                if lines[-1] > MAX_LONG_ROWS or len(pieces) > MAX_TAGS:
-                    raise InputError(
-                        f"{path}: has more than the limit of {MAX_LONG_ROWS:,} rows or {MAX_TAGS:,} tags. Export less."
-                    )
+                for count, limit, what in ((lines[-1], MAX_LONG_ROWS, "rows"), (len(pieces), MAX_TAGS, "tags")):
+                    if count > limit:
+                        raise InputError(f"{path}: has more than the limit of {limit:,} {what}. Export fewer.")
     except (pd.errors.ParserError, UnicodeError, OSError) as error:
         cause = str(error).strip().rpartition("error: ")[2]
         raise InputError(f"{path}: cannot be read as a table: {cause}. Check its separators and quotes.") from None
@@ -92,12 +92,12 @@ def split_by_tag(start: Table, encoding: str, form: LongForm) -> dict[tuple[str,
     }
 
 
-def _narrowed(cells: np.ndarray, lines: Indices, path: Path) -> np.ndarray:
-    """In the least memory. A cell that fills its room may have been cut."""
+def _narrowed(cells: np.ndarray) -> np.ndarray:
+    """In the least memory. A cell that fills its room may have been cut, and is marked so that it is no number."""
     lengths = np.strings.str_len(cells)
-    if lengths.max() == cells.itemsize:
-        raise InputError(f"{path}: line {lines[lengths.argmax()]}: has a cell far longer than those above it.")
-    return cells.astype(f"S{max(lengths.max(), 1)}")
+    narrow = cells.astype(f"S{max(lengths.max(), 1)}")
+    narrow.view(np.uint8).reshape(len(cells), -1)[lengths == cells.itemsize, -1] = ord("~")
+    return narrow
 
 
 def _check_last(beyond: np.ndarray, lines: Indices, path: Path) -> None:

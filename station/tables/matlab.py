@@ -59,10 +59,10 @@ def _vectors(name: str, value: object, path: Path) -> Iterator[tuple[str, Floats
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value, 1):
             yield from _vectors(f"{name}.{key}", inner, path)
     elif isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and value.size > 1:
+        check_size(f"{path}: {quoted(name)}", max(value.shape), min(value.shape) if value.ndim == 2 else 1)
         if value.ndim == 1:
             yield name, value.astype(float)
         elif value.ndim == 2:
-            check_size(str(path), max(value.shape), min(value.shape))
             for number, column in enumerate(value.T if len(value) >= value.shape[1] else value, 1):
                 yield f"{name}.{number}", column.astype(float)
 

@@ -161,6 +161,8 @@ def _top_rows(
 def _is_units_row(row: list[str]) -> bool:
     cells = [cell for cell in row if not is_missing(cell) and not _UNITS_LABEL.fullmatch(cell)]
     units = sum(is_unit(cell) or unbracketed(cell) != cell or is_bare_format(cell) for cell in cells)
+    if any(not is_unit(cell) and is_unit(split_heading(cell)[1] or "") for cell in cells if unbracketed(cell) == cell):
+        return False  # a header such as "Flow (m3/h), Hours"
     one_letter_names = all(len(cell) == 1 for cell in cells) and any(cell in "QHPt" for cell in cells)
     return (
         2 * units >= max(1, len(cells))

@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 
@@ -13,7 +13,7 @@ import numpy as np
 from station.errors import InputError
 from station.phrases import counted, listing, quoted
 from station.tables.grid import SAMPLE_ROWS, CellGrid, check_size
-from station.tables.headings import Heading, find_heading, fold, names_time, split_heading
+from station.tables.headings import Heading, find_heading, fold, names_time, split_heading, tidied
 from station.tables.large_export import TagRows, read_start, split_by_tag
 from station.tables.long_form import LongForm, long_form
 from station.tables.numerals import is_missing, marks_shown
@@ -90,8 +90,9 @@ def _are_tags(form: LongForm, groups: dict[tuple[str, ...], TagRows]) -> bool:
 
 def _grouped(table: Table, form: LongForm) -> dict[tuple[str, ...], TagRows]:
     rows, columns = defaultdict(list), {at: table.cells(at) for at in form.kept}
+    tidy = cache(lambda key: tuple(map(tidied, key)))
     for row, key in enumerate(zip(*map(table.cells, form.labels), strict=True)):
-        rows[key].append(row)
+        rows[tidy(key)].append(row)
 
     def packed(own: list[int], column: int, most: int | None) -> str:
         return "".join(f"{columns[column][row]}\0" for row in own[:most])
@@ -128,9 +129,19 @@ def _long(table: Table, form: LongForm, groups: dict[tuple[str, ...], TagRows]) 
 
     def pick(index: int) -> tuple[Table, int]:
         rows, value = series[index]
-        return _own_table(table, rows, form.times, value, headings[index], form.quality)
+        own = replace(table, left_out=_lookalikes(headings, index))
+        return _own_table(own, rows, form.times, value, headings[index], form.quality)
 
     return Tags(table, headings, pick, own_times=True, long=True)
+
+
+def _lookalikes(headings: Sequence[Heading], index: int) -> tuple[str, ...]:
+    """A warning of tags that may be the one at `index`, spelt in another way."""
+    name = headings[index].name
+    wanted = fold(name).strip(".")
+    twins = [each.name for each in headings if each.name != name and fold(each.name).strip(".") == wanted]
+    said = f"The rows of {listing(twins, quote=True)} are left out, although they may be meant as {quoted(name)}."
+    return (said,) if twins else ()
 
 
 def _names(groups: dict[tuple[str, ...], TagRows], parts: list[int]) -> set[tuple[str, ...]]:

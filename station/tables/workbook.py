@@ -19,6 +19,8 @@ from station.tables.numerals import is_number
 
 MAX_UNPACKED_BYTES = 250_000_000
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(?:-(row|cell))?(?=[\s/>])([^>]*)")
+_REPEATED = re.compile(rb'-repeated="(\d{1,18})')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -64,13 +66,35 @@ def _check_extent(data: bytes, path: Path) -> None:
             )
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
-                letters, row = set(), b"0"
-                for cell in _FILLED_CELL.finditer(archive.read(name)):
-                    letters.add(cell[1])
-                    row = cell[2]
-                last = max(letters, key=lambda column: (len(column), column), default=b"A")
-                width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-                check_size(f"{path}: the range A1:{last.decode()}{int(row)}", int(row), width)
+                _check_xlsx_sheet(archive.read(name), path)
+            elif name == "content.xml":
+                _check_ods_sheets(archive.read(name), path)
+
+
+def _check_xlsx_sheet(xml: bytes, path: Path) -> None:
+    letters, row = set(), b"0"
+    for cell in _FILLED_CELL.finditer(xml):
+        letters.add(cell[1])
+        row = cell[2]
+    last = max(letters, key=lambda column: (len(column), column), default=b"A")
+    width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+    check_size(f"{path}: the range A1:{last.decode()}{int(row)}", int(row), width)
+
+
+def _check_ods_sheets(xml: bytes, path: Path) -> None:
+    """Like rows and cells are written once, with a count."""
+    source, row, column, width = f"{path}: the range of its filled cells", 0, 0, 0
+    for tag in _ODS_TAG.finditer(xml):
+        count = int(found[1]) if (found := _REPEATED.search(tag[2])) else 1
+        if tag[1] is None:
+            row = width = 0
+        elif tag[1] == b"row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value-type" in tag[2]:
+                width = max(width, column)
+                check_size(source, row, width)
 
 
 def _named(book: CalamineWorkbook, sheet: str, path: Path) -> CalamineSheet:

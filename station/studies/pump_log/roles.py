@@ -1,9 +1,11 @@
-"""Which column of a log is what, and whose. It is told from the headings alone."""
+"""Which column of a log is what, and whose. It is told from the headings."""
 
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from station.model import Station
 from station.phrases import listing, quoted
@@ -104,6 +106,9 @@ class RoleFinder:
     def _by_unit(self, kind: str, taken: list[int]) -> Role:
         names = self._tags.names
         found = [place for place in range(len(names)) if place not in taken and self._measures(place, KINDS[kind])]
+        if found and kind != "frequency" and all(map(self._is_empty, found)):
+            self.warnings += [f"{quoted(names[place])} holds no numbers, and is not used." for place in found]
+            return Role()
         if kind == "level":
             return Role(of_station=self._suction_level(found))
         if kind == "pressure":
@@ -122,7 +127,18 @@ class RoleFinder:
             choices = listing([names[place] for place in rest], quote=True)
             again = "" if kind == "pressure" else ", and repeat that for each pump or meter"
             raise self._tags.refuse(f"the {kind} could be any of {choices}. Name it with --{kind}{again}.")
+        duty = [pump for pump in self._station.plant.pumps if not pump.standby]
+        for at in self._by_name(rest) if kind != "pressure" and duty[1:] else ():
+            self.warnings.append(
+                f"{quoted(names[rest[0]])} is taken as the {kind} of all the pumps. If it is that of {self._pumps[at]} "
+                f'alone, give --{kind} "{self._pumps[at]}=NAME".'
+            )
         return Role(of_station=rest)
+
+    def _is_empty(self, place: int) -> bool:
+        if self._tags.own_times or self._tags.table.layout.contents[place] == "number":
+            return False
+        return bool(np.isnan(self._tags.table.numbers(place)).all())
 
     def _measures(self, place: int, kind: Kind) -> bool:
         return bool(known_factor(self._tags.headings[place].unit, kind))

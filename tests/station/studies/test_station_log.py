@@ -220,10 +220,17 @@ def test_the_static_head_moves_the_delivery_and_no_second_well(lift):
     [
         ("Power (kVA)", {}, '"Power (kVA)" is not used. If it is the power, give --power'),
         ("Pressure, bar(a)", {}, "is not used. If it is the pressure"),
+        ("Power (kW)", {"value": np.nan}, "holds no numbers, and is not used"),
         ("XT7", {"units": {"power": "kW"}}, "A unit is given for the power, but no column is"),
     ],
 )
 def test_a_column_or_a_unit_that_is_not_used_is_named(lift, tmp_path, heading, options, said):
-    reader = open_log(saved(tmp_path, by_hand(rows=60).assign(**{heading: 50.0})), *[None] * 5)
+    reader = open_log(saved(tmp_path, by_hand(rows=60).assign(**{heading: options.get("value", 50.0)})), *[None] * 5)
     found = read_pump_log(notes := Notes(lift), reader, dict.fromkeys(KINDS), options.get("units", {}))
     assert list(found.measurements.channels) == ["flow"] and [each for each in notes.warnings if said in each]
+
+
+def test_one_pumps_column_is_not_taken_for_the_stations_unsaid(lift, tmp_path):
+    reader = open_log(saved(tmp_path, by_hand(rows=60).drop(columns="P2 (m3/h)")), *[None] * 5)
+    read_pump_log(notes := Notes(lift), reader, dict.fromkeys(KINDS), {})
+    assert '"P1 (m3/h)" is taken as the flow of all the pumps' in notes.warnings[-1]

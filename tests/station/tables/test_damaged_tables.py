@@ -1,4 +1,5 @@
 import contextlib
+import zipfile
 
 import numpy as np
 import pytest
@@ -66,3 +67,22 @@ def test_damaged_workbook_ends_in_a_result_or_a_message(workbook, edits):
     path = workbook(Log=[["t (h)", "q (L/s)"], [0, 1], [1, 2]])
     path.write_bytes(damage(path.read_bytes(), edits))
     check_result_or_message(path)
+
+
+def test_a_stray_cell_in_an_opendocument_sheet_is_refused_before_it_fills_the_memory(tmp_path):
+    cell = '<table:table-cell office:value-type="float" office:value="1"/>'
+    empty = '<table:table-row table:number-rows-repeated="1000000"><table:table-cell/></table:table-row>'
+
+    def sheet(last):
+        with zipfile.ZipFile(tmp_path / "table.ods", "w") as book:
+            book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+            book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+            rows = f"<table:table-row>{cell * 2}</table:table-row>" * 3 + empty + last
+            book.writestr("content.xml", f'<table:table table:name="Log">{rows}</table:table>')
+        return tmp_path / "table.ods"
+
+    assert read_table(sheet("")).column("2").values.tolist() == [1, 1, 1]
+    with pytest.raises(InputError, match="limit of 25,000,000 cells"):
+        read_table(
+            sheet(f'<table:table-row><table:table-cell table:number-columns-repeated="30"/>{cell}</table:table-row>')
+        )

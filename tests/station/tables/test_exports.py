@@ -210,3 +210,19 @@ def test_a_matlab_file_is_a_table(tmp_path, variables, options):
     path.write_bytes(path.read_bytes()[:200])
     with pytest.raises(InputError, match=r"log\.mat: is a damaged MATLAB file"):
         read_table(path)
+
+
+def test_a_tag_is_one_whatever_its_spaces_and_a_lookalike_is_named(saved):
+    names = ["Flow 1", "Flow\u00a01", "Flow 1", "Flow 1", "FLOW 1", "FLOW 1"]
+    rows = "".join(f"{name},2025-03-13 0{hour}:00,60\n" for hour, name in enumerate(names))
+    log = read_demand_log(saved("Tag,Time,Value\n" + rows), column="Flow 1", unit="m3/h")
+    assert len(log.flow) == 4 and '"FLOW 1" are left out' in log.warnings[0]
+
+
+def test_a_long_text_among_the_values_of_a_large_export_spoils_no_other_tag(saved, monkeypatch):
+    monkeypatch.setattr(large_export, "LARGE_BYTES", 0)
+    monkeypatch.setattr(large_export, "_START", 500)
+    rows = [f"{tag},{time},{flow}" for time, flow in zip(TIMES, FLOW, strict=True) for tag in ("Flow", "Other")]
+    rows[-1] = f"Alarm,{TIMES[-1]},{'1' * 40} is the code of this alarm"
+    log = read_demand_log(saved("\n".join(["Tag,Time,Value", *rows])), column="Flow", unit="m3/h")
+    assert_allclose(log.flow * 3600, FLOW)

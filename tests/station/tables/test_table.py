@@ -48,6 +48,7 @@ def test_each_form_gives_the_clean_curve(saved, form):
     [
         *[(encoding, "Расход, м³/ч") for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")],
         *[("cp1252", text) for text in ("Flow (m³/h)", "Vazão (L/s)", "Temp °C", "Förderhöhe", "Débit à 50 Hz")],
+        ("cp1252", "Süd 1"),
         *[("cp1251", text) for text in ("Расход, м3/ч", "Витрата, м3/год", "Q, л/с", "H, м")],
         *[("cp1250", text) for text in ("Przepływ", "Průtok")],
         ("cp866", "Напор"),
@@ -215,3 +216,13 @@ def test_a_row_that_may_belong_to_those_picked_is_warned_of(saved, junk):
 
 def test_picking_from_a_clean_table_warns_of_nothing(saved):
     assert not read_table(saved("Pump,Q\nP1,1\nP1,3\nP2,4\nP2,5\n")).where("pump", "P1").column("Q").warnings
+
+
+def test_a_stray_byte_does_not_garble_a_file_in_utf_8(saved):
+    path = saved("Förderhöhe (m);Flow (m³/h);Süd\n1;2;3\n4;5;6\n")
+    path.write_bytes(path.read_bytes().replace("ü".encode(), b"\xfc"))
+    assert read_table(path).names == ["Förderhöhe (m)", "Flow (m³/h)", "Süd"]
+
+
+def test_a_header_that_has_a_unit_for_a_name_is_no_row_of_units(saved):
+    assert read_table(saved("Duty,2024\nFlow (m3/h),Hours\n400,2500\n900,3260\n")).names == ["Flow (m3/h)", "Hours"]
