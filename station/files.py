@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,6 +11,7 @@ from station.code_pages import likeliest_page
 from station.errors import InputError
 
 STRAY_BYTES = "pumpstation.stray-bytes"  # for `bytes.decode`: what is not UTF-8 is read as Windows 1252
+_NOT_ALONE = re.compile(r"[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]")  # such a byte, escaped
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -59,9 +61,9 @@ def _unmarked_encoding(data: bytes) -> str:
 
 def _is_mostly_utf8(data: bytes) -> bool:
     """Whether all but a few lone letters are UTF-8, as after an edit in an old editor."""
-    text = data.decode("utf-8", "replace")
-    strays = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays and "\ufffd\ufffd" not in text
+    valid = data.decode("utf-8", "ignore")
+    letters, strays = len(valid) - len(valid.encode("ascii", "ignore")), len(data) - len(valid.encode())
+    return letters >= strays and not _NOT_ALONE.search(data.decode("utf-8", "surrogateescape"))
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:

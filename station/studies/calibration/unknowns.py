@@ -133,7 +133,7 @@ class Variants:
 
 def _beyond_the_station(plant: Plant) -> set[str]:
     """The nodes whose height is the static head: not the pumps' own, and no well or pipe on their suction side."""
-    before = {plant.source, SOURCE, *(pump.start for pump in plant.pumps)}
-    lines = [(line.start, line.end) for line in (*plant.pipes, *plant.valves, *plant.boosters)]  # type: ignore[attr-defined]
-    outlets = [pump.end for pump in plant.pumps if pump.delivers]
+    outlets = {pump.end for pump in plant.pumps if pump.delivers}
+    before = {plant.source, SOURCE, *(pump.start for pump in plant.pumps)} - outlets
+    lines = [(line.start, line.end) for line in plant.pipes + plant.valves + plant.boosters]
     return reachable(outlets, [ends for ends in lines if before.isdisjoint(ends)]) - {HEADER}

@@ -57,7 +57,7 @@ def pick_loop(
     setpoint = setpoint or _setpoint_of(tags, measured.name)
     wanted = reader.read(setpoint).column if setpoint else None
     source = timed(reader, names[1:], [names[0], *filter(None, [setpoint])], start, end)
-    rows, notes = _running(source) if is_recording(source.tags) else slice(None), []
+    rows, notes = _running(source) if is_recording(tags) else slice(None), []
     time, first = source.time[rows], source.signal(names[0], rows, held=True).values
     stepped = input_before is not None or bool(len(first) and np.ptp(first[:4]) > 0.5 * np.ptp(first))
 
@@ -90,9 +90,7 @@ def pick_loop(
         given.name, ours.get(given.name, given.unit), measured.name, measured.unit, wanted.name if wanted else None,
         len(log.output), log.interval, float(time[0]), float(time[-1]), source.notes + notes,
     )  # fmt: skip
-    return LoggedLoop(
-        log, summary, drive_delay(source, rows) if is_recording(source.tags) and not input else 0.0, source
-    )
+    return LoggedLoop(log, summary, drive_delay(source, rows) if is_recording(tags) and not input else 0.0, source)
 
 
 def _setpoint_of(tags: Tags, output: str) -> str | None:

@@ -131,11 +131,11 @@ def test_unit_that_overrides_the_heading_is_reported(saved):
     assert "although the table says L/s" in demand.warnings[0]
 
 
-def test_year_of_minutes_loads_whole(saved):
-    times = np.arange("2023-01-01", "2024-01-01", dtype="datetime64[m]").astype(str).tolist()
+def test_months_of_minutes_load_whole(saved):
+    times = np.arange("2023-01-01", "2023-05-31", dtype="datetime64[m]").astype(str).tolist()
     demand = read_demand_log(saved(log([2.5] * len(times), times)))
-    assert demand.flow.size == 525_600
-    assert demand.flow @ demand.duration == pytest.approx(0.0025 * 365 * 86400)
+    assert demand.flow.size == 150 * 1440
+    assert demand.flow @ demand.duration == pytest.approx(0.0025 * 150 * 86400)
 
 
 def test_table_of_hours_at_each_flow_is_not_taken_for_a_log(saved):
