@@ -26,7 +26,7 @@ def setpoint_in(tags: Tags) -> str | None:
     return name if name in tags.names and np.isfinite(tags.table.numbers(tags.table.index(name))).any() else None
 
 
-def tested_rows(source: TimedTable) -> slice:
+def plant_rows(source: TimedTable) -> slice:
     """The rows that show the plant: not a step test's run-up, and not the final stop."""
     phases = _phases(source)
     return longest_run((np.arange(len(phases)) >= np.argmax(phases == BASELINE)) & (phases != "stopping"))

@@ -51,7 +51,8 @@ def read_matlab(data: bytes, path: Path, variable: str | None, notes: list[str])
     if shorter := [name for name in vectors if name not in columns]:
         notes.append(f"Left out as shorter: {listing(shorter, quote=True)}. Pick a variable with --sheet.")
     rows = ([cell_text(value) for value in row.tolist()] for row in np.column_stack(list(columns.values())))
-    return pack(str(path), None, [*blocks(str(path), [(0, list(columns))]), *blocks(str(path), enumerate(rows, 1))])
+    source = f"{path}, its longest vectors ({length} values)" if shorter else str(path)
+    return pack(source, None, [*blocks(str(path), [(0, list(columns))]), *blocks(str(path), enumerate(rows, 1))])
 
 
 def _vectors(name: str, value: object, path: Path) -> Iterator[tuple[str, Floats]]:

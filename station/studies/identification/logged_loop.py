@@ -12,7 +12,7 @@ from station.errors import InputError
 from station.phrases import counted, listing
 from station.studies.identification.result import LogSummary
 from station.studies.logs import TimedTable, timed
-from station.studies.recordings import drive_delay, is_recording, is_step_test, measured_in, setpoint_in, tested_rows
+from station.studies.recordings import drive_delay, is_recording, is_step_test, measured_in, plant_rows, setpoint_in
 from station.tables.gaps import longest_run
 from station.tables.headings import split_heading
 from station.tables.series import SeriesReader
@@ -108,7 +108,7 @@ def _setpoint_of(tags: Tags, output: str) -> str | None:
 def _running(source: TimedTable) -> slice:
     """The longest stretch of a recording with one set of pumps running, from when the drive has come up to speed."""
     if is_step_test(source):
-        return tested_rows(source)
+        return plant_rows(source)
     runs = [source.column(name).values for name in source.table.names if name.endswith(".run")]
     if not runs:
         return slice(None)

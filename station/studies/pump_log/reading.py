@@ -12,7 +12,7 @@ from station.studies.logs import TimedTable, has_times, timed
 from station.studies.pump_log.columns import LogColumns
 from station.studies.pump_log.measurements import CHANNELS, FEWEST_ROWS, RUNNING, Measurements
 from station.studies.pump_log.roles import KINDS, Named, Role, RoleFinder
-from station.studies.recordings import drive_delay, is_recording, is_step_test, measured_in, tested_rows
+from station.studies.recordings import drive_delay, is_recording, is_step_test, measured_in, plant_rows
 from station.tables.series import SeriesReader
 
 STATION = "station"  # among the owners of columns, beside the pumps
@@ -67,10 +67,10 @@ class _LogReading:
             self._notes.assumed += source.assumed
         if source and ours:
             self._said.append("Of a recording, a step test's run-up and the final stop are left out.")
-            delay = drive_delay(source, tested_rows(source)) if is_step_test(source) else 0.0
+            delay = drive_delay(source, plant_rows(source)) if is_step_test(source) else 0.0
             if self._station.control.tank:
                 found = replace(found, tank_level=source.column(measured_in(self._tags)).values)
-            found = replace(found.rows(tested_rows(source)), drive_delay=delay)
+            found = replace(found.rows(plant_rows(source)), drive_delay=delay)
         found = self._usable(found)
         columns = {
             kind: self._headings(role) for kind, role in roles.items() if kind not in CHANNELS or kind in found.channels
