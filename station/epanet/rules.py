@@ -12,9 +12,10 @@ from station.epanet.parts import Parts
 from station.epanet.patterns import LONGEST, Schedule
 from station.epanet.pumps import speeds_of
 from station.epanet.valves import REGULATES
+from station.station_file.schema.operation import MOST_CLAUSES, MOST_RULES
 
 BAND = 0.02  # m between two levels at which one part is set apart; with none it would switch without end
-MOST_WAYS, MOST_CLAUSES, MOST_RULES = 64, 32, 10_000
+MOST_WAYS = 64
 OPPOSITE = {"=": "<>", "<>": "=", "<=": ">", ">": "<=", ">=": "<", "<": ">="}
 BANDED = f"Switching at one level in both directions is given a band of {BAND} m"
 
@@ -48,7 +49,6 @@ class Translator:
         self._follow_speed_patterns(schedule)
         for control in self._network.controls:
             self._add(control)
-        self._part_fights()
         for pump, valve in self._parts.stop_valves.items():
             for status, opening in (("on", "100 %"), ("off", "0 %")) if pump in self._network.switched else ():
                 when, sets = [{"pump": pump, "status": status}], {"valve": valve, "opening": opening}
@@ -56,6 +56,7 @@ class Translator:
         if len(self._drafts) > MOST_RULES:
             self._losses.add(f"Controls, rules and patterns of speed are left out, as they pass {MOST_RULES} rules")
             return []
+        self._part_fights()
         return [
             TomlTable("[[rules]]", {"when": [*map(self._written, each.when)]} | each.sets, preface=each.origin)
             for each in self._drafts

@@ -15,7 +15,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
 from station.errors import InputError
-from station.files import decode, read_bytes, write_bytes
+from station.files import STRAY_BYTES, decode, read_bytes, write_bytes
 from station.model import Station
 from station.station_file.data_files import is_file
 from station.station_file.load import LARGEST_FILE, from_text
@@ -124,8 +124,16 @@ def _inline(value: Any) -> Any:
 def _moved_tables(document: dict[str, Any], old: Path, new: Path) -> Iterator[tuple[str, str]]:
     """The keys that name another file relative to the folder `old`, with the names that find it from `new`."""
     names = {"demand.log": document.get("demand", {}).get("log")}
-    law = document.get("control", {}).get("device", {}).get("law")
-    names["control.device.law"] = law if is_file(str(law)) else None
+    profiles = document.get("bus", {}).get("profile", [])
+    shipped_or_own = {"control.device.law": document.get("control", {}).get("device", {}).get("law")}
+    shipped_or_own |= (
+        {f"bus.profile[{index}]": each for index, each in enumerate(profiles)}
+        if isinstance(profiles, list)
+        else {"bus.profile": profiles}
+    )
+    names |= {key: name for key, name in shipped_or_own.items() if is_file(str(name))}
+    for index, pattern in enumerate(document.get("patterns", ())):
+        names[f"patterns[{index}].log"] = pattern.get("log")
     for index, pump in enumerate(document.get("pumps", ())):
         names[f"pumps[{index}].curve_table.file"] = pump.get("curve_table", {}).get("file")
     for key, name in names.items():
@@ -140,7 +148,7 @@ def _saved_like(original: bytes, encoding: str, text: str) -> bytes:
     """`text` in the original's encoding, with its byte-order mark. Lines that have not changed keep their own ends."""
     orders = _BYTE_ORDERS.get(encoding, [encoding])
     codec = next((each for each in orders[1:] if original.startswith("\ufeff".encode(each))), orders[0])
-    before = original.decode(codec)
+    before = original.decode(codec, STRAY_BYTES)
     mark = "\ufeff" * before.startswith("\ufeff")
     old = re.findall(r"[^\r\n]*(?:\r\n?|\n)", before.lstrip("\ufeff"))
     ends = [line[len(line.rstrip("\r\n")) :] for line in old]

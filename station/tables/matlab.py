@@ -51,7 +51,8 @@ def read_matlab(data: bytes, path: Path, variable: str | None, notes: list[str])
     if shorter := [name for name in vectors if name not in columns]:
         notes.append(f"Left out as shorter: {listing(shorter, quote=True)}. Pick a variable with --sheet.")
     rows = ([cell_text(value) for value in row.tolist()] for row in np.column_stack(list(columns.values())))
-    return pack(str(path), None, [*blocks(str(path), [(0, list(columns))]), *blocks(str(path), enumerate(rows, 1))])
+    source = f"{path}, its longest vectors ({length} values)" if shorter else str(path)
+    return pack(source, None, [*blocks(str(path), [(0, list(columns))]), *blocks(str(path), enumerate(rows, 1))])
 
 
 def _vectors(name: str, value: object, path: Path) -> Iterator[tuple[str, Floats]]:
@@ -59,10 +60,10 @@ def _vectors(name: str, value: object, path: Path) -> Iterator[tuple[str, Floats
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value, 1):
             yield from _vectors(f"{name}.{key}", inner, path)
     elif isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and value.size > 1:
+        check_size(f"{path}: {quoted(name)}", max(value.shape), min(value.shape) if value.ndim == 2 else 1)
         if value.ndim == 1:
             yield name, value.astype(float)
         elif value.ndim == 2:
-            check_size(str(path), max(value.shape), min(value.shape))
             for number, column in enumerate(value.T if len(value) >= value.shape[1] else value, 1):
                 yield f"{name}.{number}", column.astype(float)
 
