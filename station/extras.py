@@ -13,6 +13,6 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         cause = f"{error.name} is not installed" if isinstance(error, ModuleNotFoundError) else str(error)
         raise InputError(
-            f'{purpose} needs the "{extra}" extra ({cause}). In the folder that you installed pumpstation from, run: '
-            f'pip install ".[{extra}]"'
+            f'{purpose} needs the "{extra}" extra ({cause}). Install pumpstation again with it. From its folder, that '
+            f'is: pip install ".[{extra}]"'
         ) from None

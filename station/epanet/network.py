@@ -44,7 +44,9 @@ class InpUnits:
         return f"{value * (size / MGD if unit == 'MGD' else 1.0):.7g} {unit}"
 
     def length(self, value: float) -> str:
-        return f"{round(value, 7) + 0.0:.11g} {'ft' if self.us else 'm'}"
+        """A fourth decimal keeps "6.679 ft" from being doubted as thousands."""
+        digits = f"{round(value, 7) + 0.0:.11g}"
+        return f"{digits}{'0' * (len(digits) == 5 and digits[1] == '.')} {'ft' if self.us else 'm'}"
 
     def volume(self, value: float) -> str:
         return f"{value:.9g} {'ft3' if self.us else 'm3'}"

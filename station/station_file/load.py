@@ -9,11 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from plant_models.components.fluid import Fluid
 from plant_models.network.plant import SOURCE
 from station.code_pages import guess_warning
 from station.display import Display
-from station.errors import InputError
 from station.files import decode, read_bytes
 from station.model import PaperInputs, Station
 from station.site_settings import BusSettings, Commissioning
@@ -21,6 +19,7 @@ from station.station_file.closed_circuit import as_closed_circuit
 from station.station_file.control import as_supplied, build_control
 from station.station_file.doubts import Doubts, doubt_warnings, texts_in
 from station.station_file.events import build_bus_faults, build_events
+from station.station_file.fluid import build_fluid, check_fluid
 from station.station_file.measurand import measures_flow
 from station.station_file.network import build_plant
 from station.station_file.operation import (
@@ -35,9 +34,8 @@ from station.station_file.operation import (
 from station.station_file.problems import explain
 from station.station_file.reading import Reading, defaults
 from station.station_file.schema.file import FORMAT, StationFile
-from station.station_file.schema.network import FluidSection
 from station.station_file.toml_text import check_format, parse, read_toml
-from station.units import WATER_WEIGHT, is_us
+from station.units import is_us
 
 LARGEST_FILE = 20_000_000  # bytes
 
@@ -64,7 +62,7 @@ def from_text(text: str, path: Path) -> Station:
 def from_document(document: dict[str, Any], path: Path) -> Station:
     """The station that parsed TOML describes. `path` names it in messages, and locates the tables it refers to."""
     check_format(document, path, FORMAT)
-    fluid = _fluid(document, path)
+    fluid = build_fluid(document, path)
     doubts: Doubts = {}
     context = {
         "weight": fluid.weight,
@@ -86,6 +84,7 @@ def from_document(document: dict[str, Any], path: Path) -> Station:
     )
     file = as_closed_circuit(reading, file)
     plant, fits = build_plant(reading, file)
+    check_fluid(reading, plant)
     control = build_control(reading, file, plant)
     plant = as_supplied(plant, file, control)
     events = build_events(reading, file, plant, control)
@@ -126,18 +125,6 @@ def from_document(document: dict[str, Any], path: Path) -> Station:
 def _coordinates(file: StationFile) -> dict[str, tuple[float, float]]:
     given = {SOURCE: file.source and file.source.coordinates} | {node.name: node.coordinates for node in file.nodes}
     return {name: (place[0], place[1]) for name, place in given.items() if place}
-
-
-def _fluid(document: dict[str, Any], path: Path) -> Fluid:
-    """The liquid comes first, because its weight turns every other pressure into a head."""
-    try:
-        given = FluidSection.model_validate(document.get("fluid", {}))
-    except ValidationError as error:
-        raise explain(error, path, ("fluid",)) from None
-    if given.vapour_pressure >= given.atmospheric_pressure:
-        raise InputError(f"{path}: fluid.vapour_pressure: is not below the atmosphere's, so an open source would boil.")
-    pressures = (given.vapour_pressure * WATER_WEIGHT, given.atmospheric_pressure * WATER_WEIGHT)
-    return Fluid(given.density, given.gravity, given.viscosity, *pressures)
 
 
 def _written_in_us(document: dict[str, Any]) -> bool:

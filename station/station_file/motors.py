@@ -51,7 +51,13 @@ def build_motor(reading: Reading, place: str, pump: PumpSection, power: float) -
     field = _field_speed(speed, frequency)
     if section.slip is not None:
         field = speed / (1 - section.slip)
-    elif not (1 - LARGEST_SLIP) * field <= speed <= field * (1 + 1e-9):
+    elif not _suits(speed, frequency):
+        if section.speed is None and (other := [hertz for hertz in (50.0, 60.0) if _suits(speed, hertz)]):
+            reading.warnings.append(
+                f"{pump.name}: {speed / RPM:.0f} rpm is a motor's speed on {other[0]:g} Hz, and is kept for "
+                f"{frequency:g} Hz, where an induction motor would turn at about "
+                f"{speed / RPM * frequency / other[0]:.0f} rpm. Give motor.speed."
+            )
         why = f"no induction motor turns at {speed / RPM:.0f} rpm on {frequency:g} Hz"
         field = reading.assume(f"{place}.slip", speed, "0 %", why)
     efficiency = section.efficiency
@@ -79,6 +85,12 @@ def _idle_share(reading: Reading, place: str, section: MotorSection, power: floa
         cause = f"must be from {low:.1f} % to {high:.1f} % in a motor that has {100 * full:g} % at full load."
         raise reading.refuse(f"{place}.half_load_efficiency", cause)
     return share
+
+
+def _suits(speed: float, frequency: float) -> bool:
+    """Whether an induction motor can turn so fast on that mains."""
+    field = _field_speed(speed, frequency)
+    return (1 - LARGEST_SLIP) * field <= speed <= field * (1 + 1e-9)
 
 
 def _field_speed(speed: float, frequency: float) -> float:

@@ -6,11 +6,12 @@ from functools import partial
 
 from plant_models.components.pump import PumpCurves, shaft_power
 from plant_models.components.rotor import PumpSet
-from plant_models.handbook.sizing import motor_margin, standard_motor
+from plant_models.handbook.sizing import motor_margin
 from plant_models.network.plant import HEADER, Pump
 from station.display import HOUR, RPM, number
 from station.model import CurveFit
 from station.station_file.curves import CurvePoints, pump_curves, read_points, taking_more, worn
+from station.station_file.motor_ratings import standard_rating
 from station.station_file.motors import build_drive, build_motor, shaft_from_input
 from station.station_file.reading import Reading
 from station.station_file.reverse_flow import check_train, pump_check_valve, suter_curves
@@ -85,8 +86,8 @@ def _pump(
     if motor is None:
         speed = max((section.motor.speed or 0.0) / section.rated_speed, 1.0)
         needed = max(shaft_power(curves, speed, share * speed * curves.best_flow) for share in (0.0, 1.0))
-        power = _standard_size(motor_margin(needed) * needed)
-        reading.assume(f"{place}.motor.power", power, f"{number(power / 1e3)} kW", "the next standard size")
+        power = standard_rating(motor_margin(needed) * needed, reading.show.us) or motor_margin(needed) * needed
+        reading.assume(f"{place}.motor.power", power, reading.show("power", power / 1e3), "the next standard size")
         motor = build_motor(reading, place, section, power)
     drive, frequency = build_drive(reading, f"{place}.drive", section, motor)
     inertia = _inertia(reading, place, section, curves)
@@ -106,10 +107,6 @@ def _pump(
     return Pump(
         section.name, start, end, *supply, *limits, suter, section.stages, section.submersible, check_valve=check
     ), fit
-
-
-def _standard_size(power: float) -> float:
-    return standard_motor(power) if power <= 1e6 else power
 
 
 def _motor_for_input(reading: Reading, place: str, points: CurvePoints) -> float:

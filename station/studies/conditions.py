@@ -22,7 +22,7 @@ HeadRanges = dict[str, tuple[float, float]]  # the least and the greatest head, 
 
 
 @dataclass(frozen=True)
-class Condition:
+class Heads:
     """Other `heads` than the file's. `words` are such as " with tower at 2 m", and empty for the file's own."""
 
     heads: Mapping[str, float] = field(default_factory=dict)
@@ -39,7 +39,7 @@ def at_head(node: Node, head: float | None) -> Node:
     return node if head is None else replace(node, head=head, elevation=min(node.elevation, head))
 
 
-def corners(station: Station, ranges: HeadRanges) -> list[Condition]:
+def corners(station: Station, ranges: HeadRanges) -> list[Heads]:
     """The supply low or high, each with the rest low or high. The first is hardest on the suction side."""
     ranges = {name: ends for name, ends in ranges.items() if ends[1] - ends[0] > WORTH_TRYING}
     if not ranges:
@@ -48,7 +48,7 @@ def corners(station: Station, ranges: HeadRanges) -> list[Condition]:
     for before, after in product((0, 1), repeat=2):
         heads = {name: ends[before if name in supply else after] for name, ends in ranges.items()}
         shown = [f"{name} at {_level(station, nodes[name], head)}" for name, head in heads.items()]
-        if (condition := Condition(heads, f" with {listing(shown, 3)}")) not in found:
+        if (condition := Heads(heads, f" with {listing(shown, 3)}")) not in found:
             found.append(condition)
     return found
 

@@ -71,7 +71,11 @@ class FedNetwork:
 
     def above_vacuum(self, state: SteadyState) -> float:
         """The least pressure at any node or corner of a pipe's profile that the station's lift holds up."""
-        return float(_pressures(state, self._held_up).min(initial=np.inf))
+        return float(_pressures(state, self._held_up).min(initial=np.inf)) - max(self.plant.fluid.vapour_head, 0.0)
+
+    def at_summit(self, state: SteadyState) -> float:
+        """The same, with any siphon."""
+        return float(_pressures(state, self._lifted_points).min(initial=np.inf))
 
     def margin(self, state: SteadyState) -> float:
         """By how much the head could fall before one that the pumps serve is short, or the main is under vacuum."""
@@ -156,10 +160,15 @@ class FedNetwork:
 
     @cached_property
     def _held_up(self) -> Floats:
-        """Those of `_points` whose pressure follows the lift, but for a siphon that even full speed leaves."""
+        """Those of the `_lifted_points` that are no siphon at full speed."""
+        return self._lifted_points[_pressures(self.flat_out(1.0), self._lifted_points) > 0]
+
+    @cached_property
+    def _lifted_points(self) -> Floats:
+        """Those of `_points` whose pressure follows the lift."""
         points = np.array(list(self._points())).reshape(-1, 4)
         low, high = (_pressures(self.lifted(share * self.ceiling, 1.0), points) for share in (0.5, 0.6))
-        return points[(high - low > HELD) & (_pressures(self.flat_out(1.0), points) > 0)]
+        return points[high - low > HELD]
 
     def _points(self) -> Iterator[tuple[int, int, float, float]]:
         """Each as two junctions, its share of the way between them, and its elevation."""

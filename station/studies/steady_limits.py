@@ -8,7 +8,7 @@ from station.display import HOUR
 from station.notes import Notes
 from station.simulation.operating_point import DutySolver, on_duty, while_cycling
 from station.simulation.pump_point import pump_points
-from station.studies.conditions import Condition, HeadRanges, corners
+from station.studies.conditions import HeadRanges, Heads, corners
 from station.studies.pressure_limits import check_steady_pressures
 from station.studies.suction import check_suction
 
@@ -17,7 +17,7 @@ def check_limits(notes: Notes, ranges: HeadRanges, peak: float = 1.0, *, pipes: 
     """At the file's demand and at `peak` times that. Each fault is told once, where it is first found."""
     station = notes.station
     shares = [1.0, peak] if peak > 1.02 and station.plant.demand else [1.0]
-    for condition, share in product([Condition(), *corners(station, ranges)], shares):
+    for condition, share in product([Heads(), *corners(station, ranges)], shares):
         own = Notes(condition.of(station))
         demand = f" at a demand of {station.display('flow', share * station.plant.demand * HOUR, 3)}" * (share != 1)
         where = (condition.words + demand).strip()

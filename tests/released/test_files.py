@@ -18,6 +18,7 @@ CORRECTED = {
         "size.motors.P1.required_kw": 1.03 * 19.3795,
         "size.motors.P2.required_kw": 1.03 * 16.9969,
         "size.motors.P3.required_kw": 1.03 * 10.7014,
+        "steady.pumps.P2.electric_kw": 16.8914,  # and the motor that is assumed in a US file has a NEMA size
     },
     # The 12 m intake rings when the check valve shuts. The release gives the same figures at a step of 0.78 ms.
     "rising-main.toml": {"simulate.nodes.suction.head_min_m": -10.0903, "simulate.nodes.suction.head_max_m": 5.71},

@@ -10,6 +10,7 @@ from station.display import DAY, HOUR
 from station.station_file.schema.values import AnyCase, Flow, Name, PositivePressure, Section, plain, quantity
 
 MOST_TARIFFS = 100  # periods
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Bought = Literal["vfd", "staging", "setpoint", "remote_sensor", "cheap_hours"]
 Price = Annotated[float, plain(-1e9, 1e9)]  # a spot price may be negative
@@ -28,6 +29,13 @@ def _day(value: object) -> object:
     return value.strip().lower()[:3] if isinstance(value, str) else value
 
 
+def _month(value: object) -> object:
+    if isinstance(value, str) and _day(value) not in MONTHS:
+        raise ValueError('must be a number from 1 to 12, or a name such as "jan".')
+    return MONTHS.index(str(_day(value))) + 1 if isinstance(value, str) else value
+
+
+Month = Annotated[int, Field(ge=1, le=12), BeforeValidator(_month, json_schema_input_type=int | str)]
 TimeOfDay = Annotated[float, BeforeValidator(_time_of_day)]
 Days = Annotated[list[Annotated[Day, BeforeValidator(_day)]], Field(max_length=7)]
 
@@ -45,7 +53,7 @@ class WindowSection(Section):
 
 class TariffSection(WindowSection):
     price_per_kwh: Price
-    months: list[Annotated[int, Field(ge=1, le=12)]] = Field(default_factory=list, max_length=12)
+    months: list[Month] = Field(default_factory=list, max_length=12)
 
 
 class EnergySection(Section):

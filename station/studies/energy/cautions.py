@@ -86,7 +86,7 @@ def check_vessels(notes: Notes, found: Comparison, strategies: dict[str, Strateg
 def check_summit(notes: Notes, site: Targets, least: float) -> None:
     """At low flow, friction no longer holds up the pressure at a summit that lies above the end of the main."""
     duties, show = site.duties, notes.station.display
-    lowest = duties.network.above_vacuum(duties.state_holding(least, duties.spare)) if duties.stores else 0.0
+    lowest = duties.network.at_summit(duties.state_holding(least, duties.spare)) if duties.stores else 0.0
     if lowest < -NO_VACUUM:
         notes.lead(
             f"At {show('flow', least * HOUR, 3)} a summit lies {show('head', -lowest, 3)} above the hydraulic grade "

@@ -17,7 +17,7 @@ from station.simulation.closed_loop import ClosedLoop
 from station.simulation.operating_point import solving, starting_point
 from station.simulation.peaks import Peaks, with_duration
 from station.simulation.resolution import choose_grid, with_step
-from station.studies.conditions import Condition, corners, head_ranges, in_words
+from station.studies.conditions import Heads, corners, head_ranges, in_words
 from station.studies.envelopes import envelopes
 from station.studies.pressure_limits import steady_extremes
 from station.studies.result import Progress
@@ -47,7 +47,7 @@ class Judge:
         self._proofs: dict[object, Verdicts] = {}
         self._shown: dict[object, SimulationResult | None] = {}
         self.suction: dict[str, str | None] = {}  # the limit that is passed there with each answer
-        self._hardest: dict[object, Condition] = {}
+        self._hardest: dict[object, Heads] = {}
         station, show, starts = notes.station, notes.station.display, _starts(notes)
         self._corners = [condition for condition, _ in starts]
         states = [state, *(each for _, each in starts)]
@@ -82,7 +82,7 @@ class Judge:
         stops = any(event.action in ("trip", "stop") for event in design.events)
         design = _through_events(design, 1e-3)
         design = _on_grid(design, ringing=both and stops and bool(self.intake))
-        return self._worst(design, self._corners or [Condition()], lambda each: self._followed(each, both)[0])[0][both]
+        return self._worst(design, self._corners or [Heads()], lambda each: self._followed(each, both)[0])[0][both]
 
     def rough_run(self, design: Station, enough: Callable[[ClosedLoop], bool]) -> ClosedLoop | None:
         """A trial's run, for a search that asks something else of it. None if it diverges or does not end."""
@@ -103,7 +103,7 @@ class Judge:
         if key not in self._proofs:
             whole = _through_events(design, AFTER_EVENTS)
             whole = with_duration(whole, max(whole.simulation.duration, design.simulation.duration))
-            conditions, whole = [Condition(), *self._corners], _on_grid(whole, ringing=True)
+            conditions, whole = [Heads(), *self._corners], _on_grid(whole, ringing=True)
             self._proofs[key], self._hardest[key] = self._worst(whole, conditions, self._proven)
         return self._proofs[key][both]
 
@@ -126,8 +126,8 @@ class Judge:
             self._progress((self._done + self._trials / (self._trials + USUAL_TRIALS / 3)) / self._searches)
 
     def _worst(
-        self, design: Station, conditions: list[Condition], judged: Callable[[Station], Verdicts]
-    ) -> tuple[Verdicts, Condition]:
+        self, design: Station, conditions: list[Heads], judged: Callable[[Station], Verdicts]
+    ) -> tuple[Verdicts, Heads]:
         """Also returns the condition that is hardest on the delivery side."""
         self._count()
         found = zip(conditions, across_cores(lambda each: judged(each.of(design)), conditions), strict=True)
@@ -188,7 +188,7 @@ class Judge:
         self._limits[part] = self._limits[pipe]
 
 
-def _starts(notes: Notes) -> list[tuple[Condition, SteadyState]]:
+def _starts(notes: Notes) -> list[tuple[Heads, SteadyState]]:
     """The ends of the levels, each with its steady state. It says which are covered, and which have none."""
     station, ranges, found = notes.station, head_ranges(notes.station), []
     for condition in corners(station, ranges):

@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from station.errors import InputError, RunError
-from station.files import decode, read_bytes
 from station.model import Station
 from station.notes import Notes
 from station.station_file.editing import Changes
-from station.station_file.load import LARGEST_FILE, parse
+from station.station_file.load import read_document
 from station.studies.result import Progress, Result, StudyKind, not_in_json
 from station.studies.sweep import plan
 from station.studies.sweep.checkpoint import Checkpoint
@@ -66,7 +65,7 @@ def sweep(
     if jobs is not None and (scheduler or not 1 <= jobs <= 1024):
         raise InputError("--jobs counts this computer's processes: from 1 to 1024, and not with --scheduler.")
     open_workers = workers(jobs, scheduler)
-    document = parse(decode(read_bytes(station.path, LARGEST_FILE), station.path)[0], station.path)
+    document = read_document(station.path)
     factors = _factors(station, document, vary)
     try:
         values = plan.grid(factors, points) if samples is None else plan.sample(factors, samples, seed)

@@ -53,3 +53,8 @@ def test_sizes_are_round_in_us_units_and_hold_when_typed_in():
     assert re.fullmatch(r"\d{1,3}0* gal", result.vessel.entries[0].keys["volume"])
     for answer in (result.air_valves, result.vessel, result.flywheel):
         assert within_limits(awkward.typed_in(over_a_hill(), answer.entries))
+
+
+def test_an_assumed_motor_has_a_nema_rating():
+    (pump,) = build(over_a_hill() | US).plant.pumps
+    assert pump.set.motor.power / 745.7 == approx(40, abs=0.01)
