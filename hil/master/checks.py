@@ -1,13 +1,13 @@
 """What is read and judged before anything is written. `probe` shows these checks, and arming obeys them."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 
 from hil.errors import BusError, RefusedError
+from hil.master.drive_reader import DriveReader
 from hil.master.liveness import ALIVE_TIME
-from hil.master.remote_drive import OVERSPEED, RemoteDrive
 from hil.master.watchdog import Finding, UnansweredError, Verdict, check_watchdog, read_settings, reads
 from hil.profiles.profile import WRITTEN
 from hil.runtime.sensors import Sensed
@@ -30,7 +30,15 @@ class Check:
         return f"{self.subject}: {self.text}"
 
 
-def check_drive(drive: RemoteDrive, now: float, cycle: float) -> list[Check]:
+def merged(checks: Iterable[Check]) -> list[Check]:
+    """What is found alike of several subjects is said once."""
+    subjects: dict[Check, dict[str, None]] = {}
+    for each in checks:
+        subjects.setdefault(replace(each, subject=""), {})[each.subject] = None
+    return [replace(each, subject=", ".join(names)) for each, names in subjects.items()]
+
+
+def check_drive(drive: DriveReader, now: float, cycle: float) -> list[Check]:
     """Reads only. If the drive does not answer or is not what its profile says, that is the only check returned."""
     try:
         found = list(_identity(drive, now))
@@ -44,7 +52,7 @@ def check_drive(drive: RemoteDrive, now: float, cycle: float) -> list[Check]:
     return [Check(drive.name, *each) for each in found]
 
 
-def check_watched(drive: RemoteDrive, now: float) -> list[Check]:
+def check_watched(drive: DriveReader, now: float) -> list[Check]:
     """For a drive that is read and never commanded, so that its settings and its state bar nothing."""
     try:
         found = [next(_identity(drive, now))]
@@ -57,7 +65,7 @@ def check_watched(drive: RemoteDrive, now: float) -> list[Check]:
     return [Check(drive.name, *each) for each in found]
 
 
-def implausible(drive: RemoteDrive) -> str:
+def implausible(drive: DriveReader) -> str:
     """Why what was last read cannot be a drive of this profile, if so."""
     state, motor = drive.state, drive.motor
     remote = drive.profile.status.remote
@@ -74,22 +82,19 @@ def implausible(drive: RemoteDrive) -> str:
     return ""
 
 
-def _identity(drive: RemoteDrive, now: float) -> Iterator[Finding]:
+def _identity(drive: DriveReader, now: float) -> Iterator[Finding]:
     for _ in range(READINGS):
         drive.link.insist(partial(drive.read, now))
     if cause := implausible(drive):
         yield "profile", "failed", f'it does not fit the profile "{drive.profile.name}": {cause}.'
         return
     yield "reply", "ok", f"unit {drive.unit} at {drive.link.endpoint} answers, with status 0x{drive.state.status:04X}."
-    written = [each for name, each in drive.profile.registers.items() if name in WRITTEN]
-    doubtful = [each.name for each in written if not each.confirmed] + ["commands"] * (
-        not drive.profile.commands.confirmed
-    )
-    if doubtful:
+    doubtful = [name for name, each in drive.profile.registers.items() if name in WRITTEN and not each.confirmed]
+    if doubtful := doubtful + ["commands"] * (not drive.profile.commands.confirmed):
         yield "profile", "failed", f"its profile marks {' and '.join(doubtful)} as unconfirmed, so nothing is written."
 
 
-def _state(drive: RemoteDrive) -> Iterator[Finding]:
+def _state(drive: DriveReader) -> Iterator[Finding]:
     drive.find_extras()
     state, motor = drive.link.insist(partial(drive.read, 0.0)), drive.motor
     if state.faulted:
@@ -98,17 +103,18 @@ def _state(drive: RemoteDrive) -> Iterator[Finding]:
         yield "fault", "warning", "it shows a warning. See its keypad."
     if not state.remote:
         yield "local", "failed", "it is in local (hand) mode, and takes no commands from the bus. Switch it to remote."
-    if not -motor.standstill < state.frequency < motor.highest + OVERSPEED * motor.rated:
+    if not drive.within_limits:
         yield "state", "failed", f"it runs at {state.frequency:.1f} Hz, outside the file's 0 to {motor.highest:g} Hz."
     elif state.running:
-        yield "running", "failed", f"it is running at {state.frequency:.1f} Hz. Stop it, or give --take-over."
+        cure = "Stop it, or give --take-over. A probe or a test with --keep-running leaves it to its own controller."
+        yield "running", "failed", f"it is running at {state.frequency:.1f} Hz. {cure}"
     elif not drive.at_rest:
         yield "state", "failed", f"it says that it is stopped, yet shows {state.frequency:.1f} Hz. Wait, or see why."
     elif state.remote and not state.faulted:
         yield "state", "ok", "it is stopped, with no fault."
 
 
-def _preconditions(drive: RemoteDrive) -> Iterator[Finding]:
+def _preconditions(drive: DriveReader) -> Iterator[Finding]:
     for setting, value in read_settings(drive, "profile", "precondition"):
         name, advice = setting.label or setting.name, setting.advice
         topic = "profile" if setting.kind == "profile" and not setting.required else "precondition"
@@ -121,7 +127,7 @@ def _preconditions(drive: RemoteDrive) -> Iterator[Finding]:
             yield topic, "failed", f"{reads(setting, value)}. {advice}"
 
 
-def unfit_word(drive: RemoteDrive, *, with_reset: bool) -> str:
+def unfit_word(drive: DriveReader, *, with_reset: bool) -> str:
     """Which command would reach the device as another, if any: a Boolean takes every word but zero for True."""
     for name, word in drive.profile.words(with_reset=with_reset):
         if cause := drive.link.insist(partial(drive.link.misfit, drive.unit, drive.profile.registers[name], word)):
@@ -132,7 +138,7 @@ def unfit_word(drive: RemoteDrive, *, with_reset: bool) -> str:
     return ""
 
 
-def _types(drive: RemoteDrive) -> Iterator[Finding]:
+def _types(drive: DriveReader) -> Iterator[Finding]:
     try:
         cause = unfit_word(drive, with_reset=False)
     except RefusedError as error:  # which need not keep a user with the right to read from watching
@@ -141,7 +147,7 @@ def _types(drive: RemoteDrive) -> Iterator[Finding]:
         yield "type", "failed", cause
 
 
-def _alive(drive: RemoteDrive) -> Iterator[Finding]:
+def _alive(drive: DriveReader) -> Iterator[Finding]:
     if (first := drive.raw.get("alive")) is None:
         return
     for _ in range(ALIVE_LOOKS):
@@ -154,7 +160,7 @@ def _alive(drive: RemoteDrive) -> Iterator[Finding]:
     yield "alive", "failed", f"its alive counter has stood at {first:g} for {ALIVE_TIME:g} s, {risk}"
 
 
-def _full_scale(drive: RemoteDrive) -> Iterator[Finding]:
+def _full_scale(drive: DriveReader) -> Iterator[Finding]:
     reference, motor = drive.profile.registers["reference"], drive.motor
     if not reference.holds(motor.highest / reference.step(motor)):
         yield "full-scale", "failed", f"its reference register cannot hold {motor.highest:g} Hz."
@@ -172,14 +178,11 @@ def _full_scale(drive: RemoteDrive) -> Iterator[Finding]:
     elif verified:
         yield "full-scale", "ok", f"{taken}, as the drive confirms."
     else:
-        yield (
-            "full-scale",
-            "warning",
-            f"{taken}. If the drive is set otherwise, every speed is wrong: see bus.full_scale.",
-        )
+        risk = "If the drive is set otherwise, every speed is wrong: see bus.full_scale."
+        yield "full-scale", "warning", f"{taken}. {risk}"
 
 
-def _readings(drive: RemoteDrive, now: float) -> Iterator[Finding]:
+def _readings(drive: DriveReader, now: float) -> Iterator[Finding]:
     registers, motor = drive.profile.registers, drive.motor
     if refused := [name for name in registers if name not in WRITTEN and name not in drive.raw]:
         yield "readings", "warning", f"it refuses to give its {' and '.join(refused)}."

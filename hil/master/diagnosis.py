@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from hil.errors import BusError, RefusedError, UnreachableError
 from hil.master.checks import Check, implausible, sensible
-from hil.master.remote_drive import RemoteDrive
+from hil.master.drive_reader import DriveReader
 from hil.profiles.profile import Profile, shipped, shipped_texts
 from hil.runtime.sensors import SensorSignal
 from hil.transport.endpoint import OPC, RTU, TCP
@@ -15,13 +15,13 @@ TCP_UNITS = (0, 248, 255)
 GATEWAY_ERRORS = (10, 11)
 
 
-def diagnose(drive: RemoteDrive, drives: Sequence[RemoteDrive]) -> Iterator[Check]:
+def diagnose(drive: DriveReader, drives: Sequence[DriveReader]) -> Iterator[Check]:
     """For one of a station's `drives` that does not answer, or does not fit its profile."""
     for topic, text in _causes(drive, [each for each in drives if each is not drive]):
         yield Check(drive.name, topic, "failed", text)
 
 
-def _causes(drive: RemoteDrive, siblings: Sequence[RemoteDrive]) -> Iterator[tuple[str, str]]:
+def _causes(drive: DriveReader, siblings: Sequence[DriveReader]) -> Iterator[tuple[str, str]]:
     endpoint = drive.link.endpoint
     without = f" To run without it, give --without {drive.name}." * any(each.answering for each in siblings)
     try:
@@ -61,7 +61,7 @@ def _causes(drive: RemoteDrive, siblings: Sequence[RemoteDrive]) -> Iterator[tup
         yield "profile", f"it reads like {' or '.join(others)}. {doubt}"
 
 
-def _answers(drive: RemoteDrive, unit: int) -> bool:
+def _answers(drive: DriveReader, unit: int) -> bool:
     try:
         drive.link.read(unit, [drive.profile.registers["status"]])
     except RefusedError as error:
@@ -73,8 +73,8 @@ def _answers(drive: RemoteDrive, unit: int) -> bool:
     return True
 
 
-def _fits(drive: RemoteDrive, profile: Profile) -> bool:
-    other = RemoteDrive(drive.link, drive.unit, profile, drive.motor)
+def _fits(drive: DriveReader, profile: Profile) -> bool:
+    other = DriveReader(drive.link, drive.unit, profile, drive.motor)
     with suppress(BusError):
         other.read(0.0)
         return not implausible(other)

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 from hil.errors import BusError, NoReplyError, RefusedError, UnreachableError
 from hil.master.checks import check_watched
+from hil.master.cycling import Ending, RunOutcome, run_cycles
 from hil.master.polling import quiet_time
 from hil.master.remote_drive import RemoteDrive
-from hil.master.scan import LONGEST_DOZE, Ending
 from hil.runtime.clock import Clock, Pacer
-from hil.runtime.monitor import DriveSnapshot, Phase, known
+from hil.runtime.monitor import DriveSnapshot, Phase, State, known
 from hil.runtime.reporter import Reporter
 from hil.runtime.sensors import Sensed, SensorSignal
 from hil.transport.link import BusLink
@@ -82,21 +82,17 @@ class Onlooker:
 
     def watch(self, phase: Phase, step: Callable[[], Ending | None], duration: float = math.inf) -> Ending:
         """Read, `step` and publish in every cycle, until a step, the time or a request ends it."""
-        monitor, due = self.reporter.monitor, True
-        while True:
-            if monitor.stop_reason:
-                return Ending("requested", monitor.stop_reason)
-            if self.pacer.elapsed() >= duration - 1e-6:
-                return Ending("finished", "its time is up")
-            if due:
-                self.read()
-                ending = step()
-                self.publish(phase)
-                self.pacer.finish_cycle()
-                self.reporter.overruns = self.pacer.overruns
-                if ending:
-                    return ending
-            due = self.pacer.doze(LONGEST_DOZE)
+
+        def cycle() -> Ending | None:
+            self.read()
+            ending = step()
+            self.publish(phase)
+            return ending
+
+        return run_cycles(cycle, self.pacer, self.reporter, duration)
+
+    def outcome(self, ending: Ending) -> RunOutcome:
+        return RunOutcome(ending, self.pacer.elapsed(), self.pacer.timing(self.troubled_cycles))
 
     def read(self) -> None:
         self.time = now = self.pacer.elapsed()
@@ -203,7 +199,8 @@ class Onlooker:
 
     @property
     def sensed(self) -> Sensed:
-        return Sensed(*(self.values.get(name, math.nan) for name in ("pressure", "flow", "suction")))  # type: ignore[arg-type]
+        pressure, flow, suction = (self.values.get(name, math.nan) for name in ("pressure", "flow", "suction"))
+        return Sensed(pressure, flow, suction)
 
     def publish(self, phase: Phase) -> None:
         values = self.values.items()
@@ -215,8 +212,8 @@ class Onlooker:
     def _snapshot(self, drive: RemoteDrive) -> DriveSnapshot:
         """`run` is what the drive does, since nobody here tells it. One that obeys its terminals is not "local"."""
         if drive not in self._fresh:
-            unread = "left out" if drive.left_out else "no reply" if drive in self.lost else "not polled"
-            return DriveSnapshot(drive.name, unread, None, None, None, None, None, None)  # type: ignore[arg-type]
+            unread: State = "left out" if drive.left_out else "no reply" if drive in self.lost else "not polled"
+            return DriveSnapshot(drive.name, unread)
         seen = replace(drive.snapshot(), run=drive.state.running)
         return replace(seen, state="running" if seen.run else "stopped") if seen.state == "local" else seen
 

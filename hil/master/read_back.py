@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Mapping
 
 from hil.profiles.nameplate import Nameplate
-from hil.profiles.profile import Profile, Register
+from hil.profiles.profile import Profile
+from hil.profiles.tables import Register
 
 EVERY = 0.5  # s
 MEMORY = 2.0  # s for which a gateway may still show an earlier write of ours

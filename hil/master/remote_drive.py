@@ -2,78 +2,38 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
-from hil.errors import BusError, RefusedError
+from hil.master.drive_reader import DriveReader, DriveState
 from hil.master.following import FOLLOWING, Following
-from hil.master.liveness import Liveness
 from hil.master.read_back import ReadBack
 from hil.profiles.nameplate import Nameplate
-from hil.profiles.profile import Profile, Register
+from hil.profiles.profile import Profile
+from hil.profiles.tables import Step
 from hil.runtime.clock import Clock
 from hil.runtime.monitor import DriveSnapshot, State, known
 from hil.transport.link import BusLink, Proviso
 
 START_TIME = 10.0  # s in which a drive must show that it runs
-EXTRAS_EVERY = 0.25  # s between the readings that cost a request of their own
 TOO_FAST_FOR, TOO_SLOW_FOR = 5.0, 10.0  # s for which a drive may stay above its reference, and below it
 FULL_LOAD = 0.8  # of the motor's rated torque, from which a drive may be at its current limit
 KEPT_STARTS = 10_000
-OVERSPEED = 0.05  # of rated frequency, above the highest
-SCALE_ERROR, SCALE_STRIKES = 0.08, 3  # `hertz` may differ from `frequency` by this share, or by more this often
 
 
-@dataclass(frozen=True)
-class DriveState:
-    """In Hz, A and kW. NaN is a reading that the drive does not give."""
-
-    status: int
-    running: bool
-    faulted: bool
-    remote: bool
-    warning: bool
-    frequency: float
-    current: float
-    power: float
-    fault_code: int | None
-
-
-class RemoteDrive:
-    """`out` says why it is out of service. That is never cleared, so nothing restarts by itself.
-
-    The checks fill in `watchdog`: its time in s, infinite if it is off, or None if it is not known.
-    """
+class RemoteDrive(DriveReader):
+    """`out` says why it is out of service. That is never cleared, so nothing restarts by itself."""
 
     def __init__(self, link: BusLink, unit: int, profile: Profile, motor: Nameplate) -> None:
-        self.link, self.unit, self.profile, self.motor, self.name = link, unit, profile, motor, motor.name
-        link.gap = max(link.gap, profile.modbus.gap)
-        status = profile.status
-        tests = [
-            status.running,
-            status.fault,
-            status.remote,
-            status.warning,
-            *(s.until for s in profile.commands.start),
-        ]
-        needed = {"status", "frequency", "alive", *(each.of for each in tests if each)}
-        self._fast = [register for name, register in profile.registers.items() if name in needed]
-        self._extras: list[Register] = []
-        self._raw: dict[str, float] = {}
-        self._extras_due = self._commanded = self._step_began = self._last_read = 0.0
-        self._step = self._strikes = 0
-        self._ran = self._ramping = self.answering = False
+        super().__init__(link, unit, profile, motor)
         self.run: bool | None = None
-        self.reference, self.out = 0.0, ""
-        self.state = DriveState(0, False, False, True, False, math.nan, math.nan, math.nan, None)
-        self.watchdog: float | None = None
-        self.fed_by_reads = profile.watchdog.fed_by == "any" or any(
-            each.kind == "watchdog-mode" for each in profile.settings.values()
-        )
-        self.left_out, self.read_back, self._following = False, ReadBack(profile, motor), Following(motor.rated)
-        self.liveness, self._stuck, self._beats, self._ramped_at = Liveness(), 0.0, 0, math.nan
+        self.reference, self.out, self.left_out = 0.0, "", False
         self.starts, self.start_times = 0, deque[float](maxlen=KEPT_STARTS)
+        self.read_back, self._following = ReadBack(profile, motor), Following(motor.rated)
+        self._commanded = self._step_began = self._last_read = self._stuck = 0.0
+        self._step, self._beats, self._ramped_at = 0, 0, math.nan
+        self._ran = self._ramping = False
 
     def leave_out(self) -> None:
         """It is neither read nor written, so nothing is known of it."""
@@ -81,85 +41,21 @@ class RemoteDrive:
         self.state = replace(self.state, frequency=0.0)
 
     def find_extras(self) -> None:
-        """Add the optional readings that the drive gives."""
-        for name, register in sorted(self.profile.registers.items(), key=lambda each: each[1].address):
-            if name in ("fault", "current", "power", "hertz") and register not in self._fast + self._extras:
-                if (raw := self._optional(register)) is None:
-                    continue
-                self._raw[name] = raw
-                free = self.link.requests([*self._fast, register]) == self.link.requests(self._fast)
-                (self._fast if free else self._extras).append(register)
+        super().find_extras()
         commands = [self.profile.registers[name] for name in ("control", "reference")]
         self.read_back.registers = [each for each in commands if self._optional(each) is not None]
 
-    def _optional(self, register: Register) -> float | None:
-        """Any lasting refusal will do for a reading that is only shown. One that a check rests on needs a plain no."""
-        try:
-            return self.link.insist(partial(self.link.read, self.unit, [register]))[0]
-        except RefusedError as error:
-            failure = error.code == 4 and register.name != "hertz"  # as some drives refuse to read what is written
-            if error.final or failure or register.name in ("fault", "current", "power"):
-                return None
-            raise
-
-    @property
-    def raw(self) -> Mapping[str, float]:
-        return self._raw
-
     def read(self, now: float) -> DriveState:
-        before, self.answering = self.state.frequency, False
-        registers = self._fast
-        if self._extras and now >= self._extras_due:
-            self._extras_due, self._extras = now + EXTRAS_EVERY, [*self._extras[1:], self._extras[0]]
-            registers = [*registers, self._extras[-1]]
-        commands = self.read_back.due(now)
-        self._fetch([*registers, *commands])
-        read_back = {each.name: self._raw.pop(each.name) for each in commands}
-        status, motor = self.profile.status, self.motor
-        faulted = status.fault.holds(self._raw)
-        if (faulted and not self.state.faulted) or (self.state.running and not status.running.holds(self._raw)):
-            self._fetch(self._extras)  # or the fault would lack its code, and a stopped motor show its last current
-        self.state = DriveState(
-            status=int(self._raw["status"]),
-            running=status.running.holds(self._raw),
-            faulted=faulted,
-            remote=status.remote is None or status.remote.holds(self._raw),
-            warning=status.warning is not None and status.warning.holds(self._raw),
-            frequency=self._scaled("frequency"),
-            current=self._scaled("current"),
-            power=self._scaled("power"),
-            fault_code=int(self._raw["fault"]) if math.isfinite(self._raw.get("fault", math.nan)) else None,
-        )
-        change, seconds = self.state.frequency - before, now - self._last_read
+        before, motor = self.state.frequency, self.motor
+        commands = self._read_with(self.read_back.due(now), now)
+        state, seconds, self._last_read = self.state, now - self._last_read, now
+        change = state.frequency - before
         self._ramping = abs(change) > 0.5 * motor.rated * seconds / (motor.ramp_up if change > 0 else motor.ramp_down)
-        if any(each.name == "hertz" and each.confirmed for each in registers):
-            self._strikes = self._strikes + 1 if self.scale_is_off else 0
-        if self.state.remote and not faulted:
-            self.read_back.judge(read_back, now)
-        driven = self.run and self.state.running and motor.on_converter
-        self._stuck = self._following.stuck_for(now, self.reference, self.state.frequency) if driven else 0.0
-        self.liveness.read(now, self.state.status, self._raw.get("alive"))
-        self._last_read, self.answering = now, True
-        return self.state
-
-    def _fetch(self, registers: Sequence[Register]) -> None:
-        values = self.link.read(self.unit, registers) if registers else []
-        for register, value in zip(registers, values, strict=True):
-            optional = (
-                register.name in ("current", "power", "hertz", "control", "reference") or register in self._extras
-            )
-            if not optional and not math.isfinite(value):
-                raise BusError(f"{self.link.endpoint}: the {register.name} of {self.name} is not a valid number")
-        self._raw |= {register.name: value for register, value in zip(registers, values, strict=True)}
-
-    def _scaled(self, name: str) -> float:
-        return self._raw[name] * self.profile.registers[name].step(self.motor) if name in self._raw else math.nan
-
-    @property
-    def scale_is_off(self) -> bool:
-        """Whether the drive's own reading in Hz contradicts the frequency that its full scale gives."""
-        hertz, motor = self._scaled("hertz"), self.motor
-        return abs(hertz - self.state.frequency) > SCALE_ERROR * abs(hertz) + FOLLOWING * motor.rated
+        if state.remote and not state.faulted:
+            self.read_back.judge(commands, now)
+        driven = self.run and state.running and motor.on_converter
+        self._stuck = self._following.stuck_for(now, self.reference, state.frequency) if driven else 0.0
+        return state
 
     @property
     def applied(self) -> float:
@@ -172,14 +68,9 @@ class RemoteDrive:
         return self.reference if self.run and near and not self._ramping else self.state.frequency
 
     @property
-    def at_rest(self) -> bool:
-        return self.answering and not self.state.running and abs(self.state.frequency) < self.motor.standstill
-
-    @property
     def idle(self) -> bool:
         """Whether it was at rest when last read, and has had no start since."""
-        still = not self.state.running and abs(self.state.frequency) < self.motor.standstill
-        return still and not self.run and not self.liveness.doubt
+        return self.still and not self.run and not self.liveness.doubt
 
     @property
     def limited(self) -> bool:
@@ -187,15 +78,6 @@ class RemoteDrive:
         state, motor = self.state, self.motor
         loaded = state.warning or state.power > FULL_LOAD * motor.power * state.frequency / motor.rated > 0
         return self._stuck > TOO_SLOW_FOR and state.frequency < self.reference and loaded
-
-    @property
-    def fault(self) -> str | None:
-        if not self.state.faulted:
-            return None
-        if not self.state.fault_code or self.profile.registers["fault"].limits == (0, 1):
-            return "a fault"
-        doubt = "" if self.profile.registers["fault"].confirmed else " (unconfirmed reading)"
-        return self.profile.describe_fault(self.state.fault_code) + doubt
 
     def dropout(self, now: float) -> str:
         """Why the drive has just gone out of service, if it has."""
@@ -227,12 +109,10 @@ class RemoteDrive:
             )
         if not state.remote and not state.faulted:
             return f"{self.name} has been switched to local control"
-        if not -motor.standstill < state.frequency < motor.highest + OVERSPEED * motor.rated:
+        if not self.within_limits:
             return f"{self.name} runs at {state.frequency:.1f} Hz, outside its limit of 0 to {motor.highest:g} Hz"
-        if self._strikes >= SCALE_STRIKES:
-            return (
-                f"{self.name} reports {self._scaled('hertz'):.1f} Hz where its full scale gives {state.frequency:.1f}"
-            )
+        if self.wrong_scale:
+            return f"{self.name} reports {self.wrong_scale}"
         if self.run is False and state.running and now - self._commanded > motor.stop_time:
             return f"{self.name} runs although it is told to stop"
         return ""
@@ -290,7 +170,9 @@ class RemoteDrive:
         self._write({"control": self.profile.commands.stop}, now)
 
     def reset(self, clock: Clock) -> None:
-        for step in self.profile.commands.reset:
+        """A run command that still stood would start the motor as the fault clears, so the control word goes first."""
+        commands = self.profile.commands
+        for step in [Step(word=commands.stop)] * (commands.reset[0].to != "control") + commands.reset:
             self.link.insist(partial(self._write, {step.to: step.word}))
             clock.sleep_until(clock.now() + max(step.pause, 0.1))
 
@@ -312,9 +194,7 @@ class RemoteDrive:
     def snapshot(self) -> DriveSnapshot:
         state, told = self.state, None if self.run is None else self.reference
         if not self.answering:
-            return DriveSnapshot(
-                self.name, "left out" if self.left_out else "no reply", self.run, told, None, None, None, None
-            )
+            return DriveSnapshot(self.name, "left out" if self.left_out else "no reply", self.run, told)
         moving: State = "stopping" if self.run is False or not state.running else "running"
         moving = ("starting" if self.run else "stopped") if self.at_rest else moving
         return DriveSnapshot(

@@ -1,11 +1,12 @@
 """The setpoint of a loop that runs in a drive or a PLC. It is all that a test of that loop can write."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import partial
 
 from hil.errors import BusError, RefusedError
 from hil.runtime.sensors import SensorSignal
+from hil.transport.endpoint import OPC
 
 CONFIRM_AFTER = 1.0  # s for which the original must have stood, so that no late write of ours can undo it
 REWRITE_AFTER = 1.0  # s; a drive may keep each write in a memory that wears
@@ -22,7 +23,7 @@ class RemoteSetpoint:
 
     def __str__(self) -> str:
         signal = self.signal
-        node = signal.link.endpoint.scheme == "opc.tcp"
+        node = signal.link.endpoint.scheme == OPC
         where = signal.point.node_id(signal.unit) if node else f"{signal.point.place} of unit {signal.unit}"
         return f"{where} at {signal.link.endpoint}"
 
@@ -86,11 +87,6 @@ class RemoteSetpoint:
             if error.code in (5, 6, 10, 11):
                 raise
         self._heard = True
-
-
-def restore_all(setpoints: Sequence[RemoteSetpoint], now: float) -> list[RemoteSetpoint]:
-    """Those that are not yet back. Each is tried, whatever becomes of the others."""
-    return [each for each in setpoints if not each.restore(now)]
 
 
 def _same(raw: float, wanted: float) -> bool:

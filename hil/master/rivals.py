@@ -17,9 +17,8 @@ LOOKS, BETWEEN_LOOKS = 4, 0.1  # at a running drive's commands, and s
 def command_place(drive: RemoteDrive) -> str:
     """Where in its device the run command goes, whatever the unit id."""
     control = drive.profile.registers["control"]
-    if drive.link.endpoint.scheme == OPC:
-        return control.node_id(drive.unit) + f", bit {control.bit}" * (control.bit is not None)
-    return control.place + f", bit {control.bit}" * (control.bit is not None)
+    place = control.node_id(drive.unit) if drive.link.endpoint.scheme == OPC else control.place
+    return place + f", bit {control.bit}" * (control.bit is not None)
 
 
 def check_distinct(drives: Sequence[RemoteDrive]) -> Iterator[Check]:

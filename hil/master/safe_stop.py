@@ -72,22 +72,13 @@ class _Stopping:
 
 
 def stop_drives(
-    drives: Sequence[RemoteDrive],
-    sensors: Sensors,
-    clock: Clock,
-    pacer: Pacer,
-    reporter: Reporter,
-    reason: str,
-    *,
-    alarm: bool,
-    patience: float,
+    drives: Sequence[RemoteDrive], sensors: Sensors, clock: Clock, pacer: Pacer, reporter: Reporter, patience: float
 ) -> list[str]:
     """Repeat the stop word until each drive has taken it and reads as stopped at zero frequency.
 
     One that cannot be reached is tried for `patience` seconds, or until the user gives up. Returns the names of those
     that were not seen to stop. Whatever fails here, the other drives are still stopped, so every exception is caught.
     """
-    (reporter.alarm if alarm else reporter.note)(pacer.elapsed(), f"The drives are told to stop, because {reason}.")
     reporter.mode, reporter.setpoint = "stopping", None
     stops = [_Stopping(drive, clock, pacer, patience) for drive in drives if not drive.left_out]
     waiting, unconfirmed, sensing = stops[:], [], True

@@ -2,87 +2,25 @@
 
 import gc
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Literal, Protocol
+from typing import Literal
 
 from hil.errors import StaleError
-from hil.master.checks import VACUUM, pressure_trouble
+from hil.master.checks import pressure_trouble
+from hil.master.cycling import INTERRUPTED, Ending, RunOutcome, run_cycles
 from hil.master.delays import OnDelays
 from hil.master.polling import Patience, Poller, shortest_watchdog
+from hil.master.program import Program, ScanLimits
 from hil.master.remote_drive import RemoteDrive
 from hil.master.safe_stop import stop_drives
-from hil.runtime.clock import Clock, Pacer, Timing
+from hil.runtime.clock import Clock, Pacer
 from hil.runtime.monitor import DriveSnapshot, stopping_on_signals
 from hil.runtime.reporter import Reporter
 from hil.runtime.sensors import Sensed, Sensors
 
 OVERDUE = 1.5  # times the ride-through time; after so long without a whole cycle, no run word is sent again
-LONGEST_DOZE = 0.1  # s between looks at the stop request
-
-Cause = Literal["finished", "requested", "pressure", "sensor", "link", "drive", "protection", "test", "error"]
-
-
-@dataclass(frozen=True)
-class Ending:
-    cause: Cause
-    reason: str
-
-    @property
-    def normal(self) -> bool:
-        return self.cause in ("finished", "requested")
-
-
-@dataclass(frozen=True)
-class Orders:
-    """`commands` holds each drive's run command and frequency. With an `ending` they are not sent."""
-
-    commands: Sequence[tuple[bool, float]] = ()
-    mode: str = ""
-    setpoint: float | None = None
-    lines: Sequence[str] = ()
-    ending: Ending | None = None
-
-
-class Program(Protocol):
-    """A controller or a test. It sees only fresh, valid readings, and never reads a clock."""
-
-    def begin(self, sensed: Sensed, frequencies: Sequence[float], running: Sequence[bool]) -> None: ...
-
-    def step(
-        self, time: float, seconds: float, sensed: Sensed, frequencies: Sequence[float], out: Sequence[bool]
-    ) -> Orders:
-        """`seconds` have passed since the last step. Drives that are `out` of service will not run."""
-
-
-@dataclass(frozen=True)
-class ScanLimits:
-    """In m. Each may be passed for its delay in s. `words` and `suction_words` put them into the user's units.
-
-    The "pressure" is whatever the loop measures, which is called `quantity` and cannot read under `lowest`.
-    `guard` is for what takes knowledge of the pumps. It is given the time, the readings and the drives' frequencies.
-    """
-
-    high_pressure: float
-    high_pressure_delay: float = 0.0
-    low_suction: float = -math.inf
-    low_suction_delay: float = 0.0
-    words: Callable[[float], str] = field(default=lambda head: f"{head:.1f} m")
-    guard: Callable[[float, Sensed, Sequence[float]], Ending | None] = field(default=lambda *_: None)
-    suction_words: Callable[[float], str] = field(default=lambda head: f"{head:.1f} m")
-    quantity: str = "pressure"
-    lowest: float = VACUUM
-
-
-@dataclass(frozen=True)
-class ScanOutcome:
-    """`unconfirmed` names the drives that may still be running."""
-
-    ending: Ending
-    duration: float
-    unconfirmed: list[str]
-    timing: Timing
 
 
 class Scan:
@@ -110,57 +48,45 @@ class Scan:
         self._delays = OnDelays()
         self._said: set[str] = set()
 
-    def run(self, cycle: float, duration: float = math.inf) -> ScanOutcome:
+    def run(self, cycle: float, duration: float = math.inf) -> RunOutcome:
         gc.freeze()  # a full collection of the libraries' objects takes several cycles
-        self._pacer, unconfirmed = Pacer(self._clock, cycle), []
+        self._pacer, ending = Pacer(self._clock, cycle), INTERRUPTED
         self._poller = poller = Poller(
             self._drives, self._sensors, self._clock, self._pacer, self._reporter, self._patience, not self._program
         )
         self._fresh = max(2 * cycle, 2 * poller.timeout, 1.0)
         overdue = max(OVERDUE * poller.ride_time, cycle + self._fresh)
         self._overdue = min(overdue, shortest_watchdog(self._in_run, cycle))
-        ending = Ending("error", "the program was interrupted")
         with stopping_on_signals(self._reporter.monitor):
             try:
-                ending = self._cycles(duration)
-            except Exception as error:
-                ending = Ending("error", f"the program failed with {type(error).__name__}: {error}")
+                ending = run_cycles(self._cycle, self._pacer, self._reporter, duration)
             finally:
                 ended = self._pacer.elapsed()
                 try:
-                    if self._last_step is not None:
-                        unconfirmed = stop_drives(
-                            self._drives,
-                            self._sensors,
-                            self._clock,
-                            self._pacer,
-                            self._reporter,
-                            ending.reason,
-                            alarm=not ending.normal,
-                            patience=self._patience.stop,
-                        )
-                    elif not ending.normal:
-                        self._reporter.alarm(ended, f"The run has ended, because {ending.reason}.")
+                    stopped, unconfirmed = self._stop(ending)
                 finally:
                     for drive in self._drives:
                         drive.link.armed = False
                     self._reporter.close()
                     gc.unfreeze()
-        return ScanOutcome(ending, ended, unconfirmed, self._pacer.timing(poller.troubled_cycles))
+        return RunOutcome(ending, ended, self._pacer.timing(poller.troubled_cycles), stopped, unconfirmed)
 
-    def _cycles(self, duration: float) -> Ending:
-        pacer, monitor, due = self._pacer, self._reporter.monitor, True
-        while True:
-            if monitor.stop_reason:
-                return Ending("requested", monitor.stop_reason)
-            if pacer.elapsed() >= duration - 1e-6:
-                return Ending("finished", "its time is up")
-            if due:
-                if ending := self._cycle():
-                    return ending
-                pacer.finish_cycle()
-                self._reporter.overruns = pacer.overruns
-            due = pacer.doze(LONGEST_DOZE)
+    def _stop(self, ending: Ending) -> tuple[list[str], list[str]]:
+        """The drives that were seen to stop, and those that were not. Those that we never commanded are left alone."""
+        time, reporter = self._pacer.elapsed(), self._reporter
+        if self._last_step is not None:
+            (reporter.note if ending.normal else reporter.alarm)(
+                time, f"The drives are told to stop, because {ending.reason}."
+            )
+            unconfirmed = stop_drives(
+                self._drives, self._sensors, self._clock, self._pacer, reporter, self._patience.stop
+            )
+            return [drive.name for drive in self._in_run if drive.name not in unconfirmed], unconfirmed
+        if not ending.normal:
+            reporter.alarm(time, f"The run has ended, because {ending.reason}.")
+        for drive in (each for each in self._in_run if self._program and each.state.running):
+            reporter.alarm(time, f"{drive.name} WAS NOT TAKEN OVER, and got no stop. It was running when last read.")
+        return [], []
 
     def _cycle(self) -> Ending | None:
         poller, ending = self._poller, None
@@ -196,17 +122,15 @@ class Scan:
         )
 
     def _danger(self, time: float, sensed: Sensed) -> Ending | None:
-        limits, words = self._limits, self._limits.words
+        limits, words = self._limits, self._limits.suction_words
         if trouble := pressure_trouble(sensed, limits.lowest):
             return Ending("sensor", f"the {limits.quantity} sensor is lost: {trouble}")
         if self._delays.lasts("high", sensed.pressure > limits.high_pressure, time, limits.high_pressure_delay):
-            over = f"{words(sensed.pressure)} is over the limit of {words(limits.high_pressure)}"
-            return Ending("pressure", f"the {limits.quantity} of {over}")
+            return limits.overpressure(sensed.pressure)
         watched = limits.low_suction > -math.inf and any(drive.run for drive in self._drives)
         if self._delays.lasts(
             "low", watched and not sensed.suction >= limits.low_suction, time, limits.low_suction_delay
         ):
-            words = limits.suction_words
             seen = dict(sensed.outages).get("suction") or f"it reads {words(sensed.suction)}"
             return Ending("pressure", f"the suction pressure is not above {words(limits.low_suction)}: {seen}")
         return None

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Literal
 
 from hil.errors import BusError, RefusedError
-from hil.master.remote_drive import RemoteDrive
-from hil.profiles.profile import DriveSetting
+from hil.master.drive_reader import DriveReader
+from hil.profiles.tables import DriveSetting
 
 Verdict = Literal["ok", "warning", "failed"]
 Finding = tuple[str, Verdict, str]
@@ -19,12 +19,12 @@ class UnansweredError(BusError):
     """A drive neither gave a setting nor said that it has none."""
 
 
-def read_settings(drive: RemoteDrive, *kinds: str) -> list[tuple[DriveSetting, float | None]]:
+def read_settings(drive: DriveReader, *kinds: str) -> list[tuple[DriveSetting, float | None]]:
     """None is a setting that the drive says, again and again, that it does not have. Raises UnansweredError."""
     return [(each, _setting(drive, each)) for each in drive.profile.settings.values() if each.kind in kinds]
 
 
-def _setting(drive: RemoteDrive, setting: DriveSetting) -> float | None:
+def _setting(drive: DriveReader, setting: DriveSetting) -> float | None:
     try:
         return drive.link.insist(partial(_number, drive, setting)) * setting.step(drive.motor)
     except BusError as error:
@@ -36,7 +36,7 @@ def _setting(drive: RemoteDrive, setting: DriveSetting) -> float | None:
         ) from None
 
 
-def _number(drive: RemoteDrive, setting: DriveSetting) -> float:
+def _number(drive: DriveReader, setting: DriveSetting) -> float:
     if not math.isfinite(raw := drive.link.read(drive.unit, [setting])[0]):
         raise BusError(f"{drive.link.endpoint}: it is not a valid number")
     return raw
@@ -48,7 +48,7 @@ def reads(setting: DriveSetting, value: float) -> str:
     return f"{setting.label or setting.name} reads {value:g}{unit}{doubt}"
 
 
-def check_watchdog(drive: RemoteDrive, cycle: float) -> Iterator[Finding]:
+def check_watchdog(drive: DriveReader, cycle: float) -> Iterator[Finding]:
     """It also tells the `drive` its watchdog's time, and whether reads feed it."""
     try:
         modes = read_settings(drive, "watchdog-mode")

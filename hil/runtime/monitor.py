@@ -26,12 +26,12 @@ class DriveSnapshot:
 
     name: str
     state: State
-    run: bool | None
-    reference_hz: float | None
-    frequency_hz: float | None
-    current_a: float | None
-    electric_kw: float | None
-    fault: str | None
+    run: bool | None = None
+    reference_hz: float | None = None
+    frequency_hz: float | None = None
+    current_a: float | None = None
+    electric_kw: float | None = None
+    fault: str | None = None
 
 
 @dataclass(frozen=True)

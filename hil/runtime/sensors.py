@@ -63,17 +63,12 @@ class SensorSignal:
         if not math.isfinite(raw):
             return math.nan, "it gives no valid number"
         if self.loop is None:
-            low, high = self.point.limits
-            if (
-                self.most < math.inf
-                and low == 0
-                and raw > high / 2
-                and (raw > WRAPPED * high or raw * self.scale > self.most)
-            ):
+            (low, high), value = self.point.limits, raw * self.scale
+            if self.most < math.inf and low == 0 and raw > high / 2 and (raw > WRAPPED * high or value > self.most):
                 return math.nan, f"it reads {raw:g} counts, as a negative number would. Give type={self.point.type[1:]}"
-            if raw * self.scale > self.most:
-                return math.nan, f"it reads {raw * self.scale:.4g} m, which cannot be. Check its scale and type"
-            return raw * self.scale, ""
+            if value > self.most:
+                return math.nan, f"it reads {raw:g} counts, which cannot be so much. Check its scale and type"
+            return value, ""
         share = (raw - self.loop[0]) / (self.loop[1] - self.loop[0])
         current = 4 + 16 * share
         if not BROKEN_WIRE < current < SHORT_CIRCUIT:

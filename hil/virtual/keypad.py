@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from hil.errors import SettingError
 from hil.laws.law import LawTerm
 from hil.profiles.points import Point
-from hil.profiles.profile import PidRegister
+from hil.profiles.tables import PidRegister
 from hil.virtual.virtual_pid import VirtualPid
 
 UNIT = 101

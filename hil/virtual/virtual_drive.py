@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from hil.errors import SettingError
 from hil.profiles.nameplate import Nameplate
-from hil.profiles.profile import WRITTEN, DriveSetting, PidRegister, Profile, Register
+from hil.profiles.profile import WRITTEN, Profile
+from hil.profiles.tables import DriveSetting, PidRegister, Register, Virtual
 from hil.runtime.monitor import DriveSnapshot, State, known
 from hil.virtual.machines import MACHINES, Output
 from hil.virtual.virtual_pid import VirtualPid
@@ -20,6 +21,15 @@ class Shaft(NamedTuple):
     current: float
     power: float
     tripped: bool
+
+
+def imitation(profile: Profile) -> Virtual:
+    """Raises SettingError if the drive cannot be served."""
+    if profile.virtual is None:
+        raise SettingError(f'the profile "{profile.name}" has no [virtual] table, so it cannot be served.')
+    if not profile.servable:
+        raise SettingError(f'the profile "{profile.name}" has coils or single bits, which cannot be served.')
+    return profile.virtual
 
 
 class VirtualDrive:
@@ -36,16 +46,12 @@ class VirtualDrive:
         note: Callable[[str], None],
         pid: VirtualPid | None = None,
     ) -> None:
-        if profile.virtual is None:
-            raise SettingError(f'the profile "{profile.name}" has no [virtual] table, so it cannot be served.')
-        if not profile.servable:
-            raise SettingError(f'the profile "{profile.name}" has coils or single bits, which cannot be served.')
-        self.profile, self.motor, self._virtual, self._note = profile, motor, profile.virtual, note
-        self.machine = MACHINES[profile.virtual.machine]()
+        self.profile, self.motor, self._virtual, self._note = profile, motor, imitation(profile), note
+        self.machine = MACHINES[self._virtual.machine]()
         self.pid, self._of_pid = pid, {point.name: point for point in profile.pid_points if pid}
         self.points: list[Register | PidRegister] = [*profile.points, *self._of_pid.values()]
-        self.spare = profile.virtual.spare
-        self.functions, self.read_only_exception = profile.modbus.functions, profile.virtual.read_only_exception
+        self.spare = self._virtual.spare
+        self.functions, self.read_only_exception = profile.modbus.functions, self._virtual.read_only_exception
         self.writable = [name for name in WRITTEN if name in profile.registers]
         self.watchdog, self.time, self._fed = watchdog, 0.0, math.inf
         self._written, self._fault = dict.fromkeys(self.writable, 0.0), 0

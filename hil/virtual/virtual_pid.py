@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Mapping
 
 from hil.laws.device import Entries, PidDevice
-from hil.profiles.profile import PidRegister
+from hil.profiles.tables import PidRegister
 
 
 class VirtualPid:

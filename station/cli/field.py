@@ -17,8 +17,8 @@ from station.examples import DEFAULT, example
 from station.files import refuse_existing, write_text
 
 if TYPE_CHECKING:
+    from station.field.live_result import LiveResult
     from station.field.serving import Served
-    from station.field.session import LiveResult
     from station.model import Station
 
 RECORDING = "recording.csv"
@@ -55,12 +55,16 @@ def probe(
     file: File,
     *,
     bus: "station.Bus",
+    keep_running: Annotated[
+        bool, flag("--keep-running", "Check for a test of the loop in the drive or PLC, and show its PID's values.")
+    ] = False,
+    setpoint: Setpoint = None,
     as_json: Json = False,
     out: Out = None,
 ) -> None:
     """Read the drives and sensors, and diagnose the usual mistakes. It writes nothing."""
-    plant = station.load(file)
-    if not present(as_json, out, lambda _: station.probe(plant, bus)).ok:
+    plant, bus = station.load(file), replace(bus, setpoint=setpoint)
+    if not present(as_json, out, lambda _: station.probe(plant, bus, keep_running=keep_running)).ok:
         raise typer.Exit(1)
 
 
@@ -93,7 +97,7 @@ def hil(
 ) -> None:
     """Run the controller on the drives, then stop them. Without --arm it only watches."""
     plant = station.load(file)
-    _conduct(plant, "hil", as_json, out, lambda **keys: station.hil(plant, bus, consent, duration=duration, **keys))
+    _conduct(plant, "hil", as_json, out, partial(station.hil, plant, bus, consent, duration=duration))
 
 
 @with_bus_options
@@ -179,7 +183,7 @@ def demo(
     from station.station_file.load import from_text
 
     plant = station.load(file) if file else from_text(example(DEFAULT), Path(f"{DEFAULT}.toml"))
-    _conduct(plant, "demo", as_json, out, lambda **keys: bench.demo(plant, profile, listen, duration, **keys))
+    _conduct(plant, "demo", as_json, out, partial(bench.demo, plant, profile, listen, duration))
 
 
 def profile(
@@ -209,7 +213,7 @@ def ui(
     ] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
 ) -> None:
-    """Tune with sliders, and watch or stop a running hil or serve, in a browser."""
+    """Tune with sliders, and watch or end a run on drives, in a browser."""
     import webbrowser
     from contextlib import suppress
 

@@ -15,6 +15,7 @@ from station.display import number
 from station.field.beacon import Measurand, announced
 from station.field.measured import quantity_of
 from station.model import Station
+from station.phrases import counted
 
 REFRESH, PIPED_EVERY, PIPED_LOG_EVERY = 0.25, 5.0, 60.0  # s
 
@@ -66,7 +67,7 @@ def _values(station: Station, now: Snapshot, between: str) -> str:
     parts += [] if now.setpoint_m is None else [f"setpoint {show('controlled', now.setpoint_m)}"]
     parts += [] if now.flow_m3h is None or quantity == "flow" else [f"flow {show('flow', now.flow_m3h, 3)}"]
     parts += [f"{name} {number(value)}" for name, value in now.further if value is not None]
-    parts += [f"{now.overruns} overruns"] * bool(now.overruns)
+    parts += [counted(now.overruns, "overrun")] * bool(now.overruns)
     first = f"{now.time_s:7.1f} s  {now.mode or now.phase}: {', '.join(parts)}"
     return between.join([first, *map(_drive, now.drives), *filter(None, [now.prompt])])
 

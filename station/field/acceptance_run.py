@@ -1,27 +1,19 @@
-"""The acceptance run: come to rest under the controller, step the setpoint down and back, and measure the answers."""
+"""The acceptance run: come to rest under our controller, and step the setpoint down and back."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
-
-from controllers.identification.signals import scatter
 from controllers.journal import REGULATING
 from controllers.steadiness import Steadiness
-from hil.master.scan import Ending, Orders
+from hil.master.cycling import Ending
+from hil.master.program import Orders
 from hil.runtime.sensors import Sensed
-from plant_models.compiled import Floats
 from station.field.control import ControlProgram
 from station.field.measured import quantity_of
 from station.model import Event, Station
-from station.studies.responses import STEP_BAND
 
 AT_SETPOINT = 0.25  # of the step: how near the pressure must have come before it
 DRIFT = 0.02  # of the step
-CHANCE = 4.0  # standard deviations that noise may reach in the course of a step
-SMOOTHING = 1.0  # s over which readings are averaged before they are judged
-TAIL = 0.25  # the last share of a step, which shows its offset and the drive's jitter
 
 
 class AcceptanceProgram:
@@ -60,25 +52,3 @@ class AcceptanceProgram:
     def _move(self, time: float, offset: float, label: str) -> None:
         self.moves.append(time)
         self._inner.events.append(Event(time, "setpoint", "", self._setpoint + offset, 0.0, label))
-
-
-@dataclass(frozen=True)
-class Answer:
-    """To one step of the setpoint. `settling` is infinite if the pressure had not settled by the end."""
-
-    overshoot: float  # share of the step
-    settling: float
-    offset: float
-
-
-def answer(time: Floats, error: Floats, start: float, hold: float, step: float) -> Answer:
-    """`error` is the pressure less the setpoint. What the remaining noise explains is not held against the loop."""
-    own = (time >= start) & (time < start + hold) & np.isfinite(error)
-    time, error = time[own] - start, error[own]
-    width = max(round(SMOOTHING * len(time) / hold), 1)
-    smooth, middles = (np.convolve(each, np.full(width, 1 / width), "valid") for each in (error, time))
-    tail = error[time > (1 - TAIL) * hold]
-    noise = CHANCE * scatter(tail) / math.sqrt(width) if len(tail) > 2 else 0.0
-    last = float(middles[np.abs(smooth) > STEP_BAND * abs(step) + noise].max(initial=0.0))
-    overshoot = max(float((smooth * np.sign(step)).max()) - noise, 0.0) / abs(step)
-    return Answer(overshoot, last if last < (1 - TAIL) * hold else math.inf, abs(float(tail.mean())))

@@ -13,6 +13,7 @@ from hil.transport.endpoint import RTU, parse_url
 from hil.virtual.virtual_station import DirectLink
 from station.errors import InputError
 from station.field.control import HilResult, hil
+from station.field.profiles import with_own_pid
 from station.field.recording import Place
 from station.field.serving import listening, virtual_station
 from station.field.session import Consent
@@ -21,7 +22,6 @@ from station.field.sources import SERVED, served_signals
 from station.field.wiring import Bus, Wiring, leave_out, wired
 from station.model import Station
 from station.notes import Notes
-from station.phrases import listing
 
 REHEARSAL = "rehearsal"
 
@@ -54,8 +54,9 @@ def _rehearsal(station: Station, bus: Bus, running: bool, pid: bool) -> Wiring:
     usual = law.name if pid and law and law.name in shipped_texts() else "generic"
     profiles = profiles_of(station, bus.profile or station.bus.profile or usual)
     if pid and not all(each.pid and each.servable for each in profiles):
-        able = listing([name for name in shipped_texts() if shipped(name).pid])
-        raise station.refuse("--profile", f"a rehearsal of --keep-running needs a drive's own PID, as in {able}.")
+        raise station.refuse(
+            "--profile", f"a rehearsal of --keep-running needs a drive's own PID, as in {with_own_pid()}."
+        )
     profiles, clock = [each if each.servable else shipped("generic") for each in profiles], LockstepClock()
     virtual = virtual_station(
         quiet, profiles, clock, watchdog=max(3.0, 4 * station.control.sample_time), running=running, pid=pid

@@ -8,16 +8,18 @@ from dataclasses import dataclass
 
 from controllers.journal import OFF
 from controllers.state import Measured
-from hil.master.scan import Ending, Orders
+from hil.master.cycling import Ending
+from hil.master.program import Orders
 from hil.runtime.clock import Calendar, Clock
 from hil.runtime.monitor import Monitor
 from hil.runtime.sensors import Sensed
 from station.display import HOUR
 from station.errors import InputError, RunError
+from station.field.live_result import LiveResult, Outlets
 from station.field.pump_flows import pump_times
 from station.field.recording import Place
-from station.field.session import Consent, LiveResult, Session
-from station.field.settings import run_time
+from station.field.session import Consent, Session
+from station.field.settings import run_time, trains_of
 from station.field.wiring import Bus, Wiring, wired
 from station.model import Event, Station
 from station.notes import Notes
@@ -25,6 +27,8 @@ from station.simulation.live import OPERATOR, LiveController
 from station.station_file.control import NO_GAINS
 from station.studies.pump_times import PumpTimes
 from station.studies.tuning.operating_range import own_ms
+
+UNSTABLE = "On the file's model these gains are unstable. See pumpstation tune."
 
 
 class ControlProgram:
@@ -36,7 +40,7 @@ class ControlProgram:
         pumps = station.plant.pumps
         self._rated = [pump.set.motor.frequency for pump in pumps]
         self._unit_of = [station.trains.index(pump.train) for pump in pumps]
-        self._members = [[at for at, pump in enumerate(pumps) if pump.train == train] for train in station.trains]
+        self._members = trains_of(station)
         self._leader = [max(own, key=lambda at: pumps[at].set.on_converter) for own in self._members]
         for name in station.at_rest if events else ():
             self.controller.apply(Event(0.0, "stop", name, 0.0, 0.0, ""))
@@ -100,7 +104,10 @@ def hil(
     Each cycle is written to the CSV file `record`. A run that goes wrong after arming returns, with `ok` false.
     """
     notes, consent, length = Notes(station), consent or Consent(), run_time(station, duration)
-    check_controller(notes, consent)
+    check_controller(station, consent.arm)
+    if consent.arm and station.control.strategy == "speed":
+        with suppress(InputError, RunError):  # the model need not describe every plant that the controller can run
+            notes.warnings += [UNSTABLE] * math.isinf(own_ms(station, Notes(station)))
     with wired(station, bus or Bus(), _clock) as wiring:
         commands = [event for event in station.events if event.action in OPERATOR]
         if commands and wiring.source == "sensor":
@@ -112,25 +119,19 @@ def hil(
         if consent.arm and station.operation.rules.rules:
             notes.warnings.append("The file's rules are for the model. On drives they are not run.")
         check_readings(notes, wiring)
-        fields = Session(notes, wiring, consent).run(program, length, monitor, record)
+        fields = Session(notes, wiring, consent).run(program, length, Outlets(monitor, record))
     pumps = pump_times(notes, wiring.drives, fields["trend"]) if consent.arm else {}
     return HilResult(**notes.fields(), **fields, pumps=pumps)
 
 
-def check_controller(notes: Notes, consent: Consent) -> None:
-    """Refuse a controller that cannot or should not run a drive, and warn of one that the model finds unstable."""
-    station = notes.station
+def check_controller(station: Station, armed: bool) -> None:
+    """Refuse a controller that cannot or should not run a drive."""
     if station.control.strategy not in ("speed", "on-off"):
         cause = f'"{station.control.strategy}" gives the drives no orders. Use "speed" or "on-off", with a setpoint.'
         raise station.refuse("control.strategy", cause)
-    if consent.arm and NO_GAINS in station.warnings:
-        raise station.refuse(
-            "control.kp", "is missing, and a guess must not run a motor. Run: pumpstation tune --write"
-        )
-    if consent.arm and station.control.strategy == "speed":
-        with suppress(InputError, RunError):  # the model need not describe every plant that the controller can run
-            if math.isinf(own_ms(station, Notes(station))):
-                notes.warnings.append("On the file's model these gains are unstable. See pumpstation tune.")
+    if armed and NO_GAINS in station.warnings:
+        cause = "is missing, and a guess must not run a motor. Run: pumpstation tune --write"
+        raise station.refuse("control.kp", cause)
 
 
 def check_readings(notes: Notes, wiring: Wiring) -> None:

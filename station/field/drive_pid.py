@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from controllers.timetable import period_at
 from hil.laws.device import Entries
-from hil.profiles.profile import Profile, shipped, shipped_texts
+from hil.profiles.profile import Profile
 from hil.virtual import keypad
 from hil.virtual.virtual_pid import VirtualPid
 from hil.virtual.virtual_station import CYCLE
+from station.field.profiles import with_own_pid
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
@@ -25,8 +26,9 @@ def drive_pid(station: Station, profiles: Sequence[Profile], time_of_week: Calla
         raise station.refuse("--pid", f'a drive\'s PID sets a speed, and control.strategy is "{control.strategy}".')
     lead = next(at for at, pump in enumerate(pumps) if pump.set.on_converter and not (pump.standby or pump.jockey))
     if not (found := profiles[lead].pid):
-        able = listing([name for name in shipped_texts() if shipped(name).pid])
-        raise station.refuse("--pid", f'the profile "{profiles[lead].name}" has no [pid] table. {able} have one.')
+        raise station.refuse(
+            "--pid", f'the profile "{profiles[lead].name}" has no [pid] table. {with_own_pid()} have one.'
+        )
     if any(each.pid and each.pid.law != found.law for each in profiles):
         raise station.refuse("--pid", "the drives share one loop, so their profiles must name one law.")
     law = find_law(found.law, station.path.parent, f'the profile "{profiles[lead].name}": pid.law')[0]

@@ -1,201 +1,147 @@
-"""Hold the loop's reading against the pumps, and the protections against what their sensors can show."""
+"""The guards of every run that take knowledge of the pumps, the tank or the loop."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 
 from hil.master.checks import Check
+from hil.master.cycling import Ending
 from hil.master.delays import OnDelays
-from hil.master.scan import Ending
-from hil.runtime.sensors import BusSensors, Sensed
-from plant_models.components.pump import pump_head
-from plant_models.network.plant import Pump
-from station.display import HOUR
-from station.field.loop_guards import LevelGuard, StarvationGuard, Stillness, asked_values, tank_end
-from station.field.measured import quantity_of
+from hil.master.program import ScanLimits
+from hil.master.remote_drive import RemoteDrive
+from hil.runtime.sensors import Sensed
+from station.field.curve_guard import CurveGuard
+from station.field.limits import asked_values, check_ranges, level_limit, pressure_limit
+from station.field.measured import lowest_reading, quantity_of
 from station.field.wiring import Wiring
 from station.model import Station
 
-ROOM_ABOVE = 1.3  # times the highest pressure that is asked for
-TOP_OF_RANGE = 0.98  # a reading at the end of the sensor's range may stand for any pressure above it
-LEAST_OF_SHUTOFF, LEAST_OF_DUTY = 0.2, 0.35  # a pump that lifts less than both is at the very end of its curve
-SLOWEST_JUDGED = 0.5  # of rated frequency
-NEAR_RUNOUT = 0.6  # a measured flow above this share of the pumps' runout explains a low pressure
-ABOVE_CURVE, SLACK = 1.25, 2.0  # a factor and m, for the error of the curve, of the levels and of the gauge
+LIVELY_OVER, LIVELY_SHARE, LIVELY_VALUES = 30, 0.4, 5  # noise: of so many readings, this share turn, on so many values
+CALM_TIME, CALM_CYCLES = 5.0, 20  # s and cycles for which a noisy reading may stand still
+LEVEL_DELAY = 2.0  # s in which a wave from a start passes
+FLAT_OUT = 0.97  # of the highest frequency
+STARVED, RISING = 0.2, 0.02  # of the setpoint
 
 
-def _span(wiring: Wiring, name: str) -> tuple[float, float]:
-    signal = wiring.sensors.signals.get(name) if isinstance(wiring.sensors, BusSensors) else None
-    return signal.span if signal else (-math.inf, math.inf)
-
-
-def pressure_limit(station: Station, wiring: Wiring) -> float:
-    """Above it the drives are stopped. A high flow does no harm, and a level has a guard of its own."""
-    control = station.control
-    if math.isfinite(control.protections.high_pressure.limit):
-        return control.protections.high_pressure.limit
-    if control.quantity != "pressure" or control.sign < 0:
-        return math.inf
-    pipes = (pipe for pipe in station.plant.pipes if control.node in (pipe.start, pipe.end) and not control.reference)
-    span = min(control.sensor.span, _span(wiring, "pressure")[1])
-    ratings = [pipe.rating for pipe in pipes if pipe.rating]
-    return min(ROOM_ABOVE * max(asked_values(station)), TOP_OF_RANGE * span, *ratings)
-
-
-def check_guards(station: Station, wiring: Wiring, sensed: Sensed) -> Iterator[Check]:
-    """A protection that could never trip bars arming, and so does a reading that the running pumps contradict."""
-    control, subject, guard = station.control, f"{quantity_of(station.control)} sensor", PumpGuard(station, wiring)
-    yield from (Check(subject, "range", "failed", f"{cause}.") for cause in _out_of_range(station, wiring))
-    if control.sign < 0 and math.isfinite(control.protections.high_pressure.limit):
-        risk = f"The pumps lower {control.subject}, so it would stop them when they are needed most. Take it out."
-        yield Check(subject, "protection", "failed", f"protection.high_pressure does not suit this loop. {risk}")
-    low, bottom = control.protections.low_suction.limit, _span(wiring, "suction")[0]
-    if -math.inf < low <= bottom:
-        least, limit = (station.display("pressure", each) for each in (bottom, low))
-        risk = f"so protection.low_suction at {limit} could never trip"
-        cure = "Give the source a signed type (type=int16) or its true value at 4 mA (zero=-1bar), or raise the limit"
-        yield Check("suction sensor", "range", "failed", f"it can show nothing below {least}, {risk}. {cure}.")
-    frequencies = [drive.state.frequency for drive in wiring.drives]
-    if all(map(math.isfinite, frequencies)) and (cause := guard.too_low(sensed, frequencies)):
-        yield Check(subject, "curve", "failed", f"{cause}.")
-    if guard.level and control.strategy == "speed" and (cause := guard.level.beyond(sensed.pressure)):
-        yield Check(subject, "limit", "failed", f"{cause}.")
-
-
-def _out_of_range(station: Station, wiring: Wiring) -> Iterator[str]:
-    control, span, asked = station.control, _span(wiring, "pressure"), asked_values(station)
-    show = partial(station.display, "controlled")
-    setpoint = max(control.setpoint or 0.0, *(each.setpoint for each in control.periods))
-    reach = f"it can show {show(span[1])} at most" if math.isfinite(span[1]) else ""
-    if math.isfinite(limit := control.protections.high_pressure.limit) and limit >= span[1]:
-        cure = "Lower that, or correct the source's range"
-        yield f"{reach}, so protection.high_pressure at {show(limit)} could never trip. {cure}"
-    elif setpoint >= TOP_OF_RANGE * span[1] and control.sign > 0:
-        cure = "Correct the source's range"
-        yield f"{reach}, so the pumps would chase the setpoint of {show(setpoint)} to full speed. {cure}"
-    elif max(asked) >= span[1]:
-        yield f"{reach}, so the controller would never see {show(max(asked))}. Correct the source's range"
-    elif control.tank:
-        end, last = tank_end(station, span), max(asked, key=lambda each: control.sign * each)
-        if control.sign * (end - last) <= 0:
-            yield f"it can follow {control.tank} only to {show(end)}, so the pumps would never reach {show(last)}"
-
-
-class PumpGuard:
-    """For every program: a reading that the pumps' curves rule out or that has frozen, and the loop's own guards.
-
-    Lifts are in m above the source. The bounds are wide, as they must hold for any demand and a roughly known curve.
-    """
+class Guards:
+    """All that a station has. `limits` is how a scan takes them, and `level` is there if the loop holds one."""
 
     def __init__(self, station: Station, wiring: Wiring) -> None:
-        plant, control = station.plant, station.control
-        nodes = {node.name: node for node in plant.nodes}
-        self._station, self._frozen, self._unseen = (
-            station,
-            control.protections.frozen,
-            [d.left_out for d in wiring.drives],
-        )
-        self._trains = [[(at, p) for at, p in enumerate(plant.pumps) if p.train == train] for train in station.trains]
-        source, sensor = nodes[plant.source].head or 0.0, nodes.get(control.node)
-        self._no_lift = source - (sensor.elevation if sensor else 0.0)  # the reading if the pumps gave nothing
-        self._no_suction = source - nodes[plant.pumps[0].start].elevation
-        self._no_lift *= not control.reference
-        self._is_lift = control.quantity == "pressure" and control.sign > 0
-        outlets = all(any(pump.end == control.node for _, pump in train) for train in self._trains)
-        self._at_outlet = outlets and self._is_lift and not control.reference
-        others = [(node.head or 0.0) - source for node in plant.nodes if node.head is not None]
-        fed = plant.boosters or any(node.inflow for node in plant.nodes)
-        self._most = math.inf if fed else max([0.0, *others])  # the highest lift that is accounted for so far
-        self._first = True
-        self._delays = OnDelays()
-        self._stillness, self._push = Stillness(control), 0.0
-        self.level = LevelGuard(station, _span(wiring, "pressure"), wiring.drives) if control.tank else None
+        control, protections = station.control, station.control.protections
+        self._station, self._wiring, self._delays = station, wiring, OnDelays()
+        self._curve, self._frozen = CurveGuard(station, wiring), FrozenGuard(station)
+        self.level = LevelGuard(station, wiring.span("pressure"), wiring.drives) if control.tank else None
         starves = control.measures in ("flow", "differential") and control.sign > 0
-        self._starvation = StarvationGuard(station, wiring.drives) if starves else None
+        self._own = self.level or (StarvationGuard(station, wiring.drives) if starves else None)
+        self.limits = ScanLimits(
+            quantity=quantity_of(control),
+            lowest=lowest_reading(control),
+            high_pressure=pressure_limit(station, wiring),
+            high_pressure_delay=protections.high_pressure.delay,
+            low_suction=protections.low_suction.limit,
+            low_suction_delay=protections.low_suction.delay,
+            words=partial(station.display, "controlled"),
+            suction_words=partial(station.display, "pressure"),
+            guard=self._judge,
+        )
 
-    def judge(self, time: float, sensed: Sensed, frequencies: Sequence[float]) -> Ending | None:
-        delay, shutoff = self._station.bus.off_curve_delay, max(self._shutoffs(frequencies))
-        if cause := self._standing_still(time, sensed.pressure, shutoff):
+    def check(self, sensed: Sensed) -> Iterator[Check]:
+        """Before arming: a guard that could never act bars it, and so does one that would act at once."""
+        limits, subject = self.limits, f"{self.limits.quantity} sensor"
+        yield from check_ranges(self._station, self._wiring)
+        frequencies = [drive.state.frequency for drive in self._wiring.drives]
+        if all(map(math.isfinite, frequencies)) and (cause := self._curve.too_low(sensed, frequencies)):
+            yield Check(subject, "curve", "failed", f"{cause}.")
+        if self.level and self._station.control.strategy == "speed" and (cause := self.level.beyond(sensed.pressure)):
+            yield Check(subject, "limit", "failed", f"{cause}.")
+        if 0 < limits.high_pressure < sensed.pressure:  # a file with no setpoint has no limit
+            yield Check(
+                subject, "limit", "failed", f"it is over the limit of {limits.words(limits.high_pressure)} already."
+            )
+
+    def _judge(self, time: float, sensed: Sensed, frequencies: Sequence[float]) -> Ending | None:
+        curve, reading, delay = self._curve, sensed.pressure, self._station.bus.off_curve_delay
+        cause = self._frozen.judge(time, reading, curve.push(reading, frequencies), curve.shutoff(frequencies) > 0)
+        if cause := cause or (self._own.judge(time, reading) if self._own else ""):
             return Ending("protection", cause)
-        if (own := self.level or self._starvation) and (cause := own.judge(time, sensed.pressure)):
-            return Ending("protection", cause)
-        if self._is_lift:
-            cause = self.too_low(sensed, frequencies) or self._too_high(sensed, frequencies, shutoff > 0)
-        return (
-            Ending("sensor", f"for {delay:g} s {cause}")
-            if self._delays.lasts("curve", bool(cause), time, delay)
-            else None
-        )
+        if curve.is_lift:
+            cause = curve.too_low(sensed, frequencies) or curve.too_high(sensed, frequencies)
+        lasts = self._delays.lasts("curve", bool(cause), time, delay)
+        return Ending("sensor", f"for {delay:g} s {cause}") if lasts else None
 
-    def _shutoffs(self, frequencies: Sequence[float]) -> list[float]:
-        """Each train's highest head at these frequencies."""
-        return [sum(_peak(pump, frequencies[at]) for at, pump in train) for train in self._trains]
 
-    def _inlets(self, sensed: Sensed) -> list[float]:
-        """The lift at the pumps' inlet, by the file and by its sensor. Each bound takes the more lenient."""
-        read = math.isfinite(sensed.suction) and not self._station.control.reference
-        return [0.0, sensed.suction - self._no_suction] if read else [0.0]
+class LevelGuard:
+    """Pumps may not overflow a tower or empty a wet well. A level at the other end is for an alarm, not for a stop."""
 
-    def too_low(self, sensed: Sensed, frequencies: Sequence[float]) -> str:
-        """Only at the pumps' outlet does the curve give a lower bound: beyond it, friction may take any head."""
-        duty, least, runout = (self._station.control.setpoint or 0.0) - self._no_lift, -math.inf, 0.0
-        for train, shutoff in zip(self._trains, self._shutoffs(frequencies), strict=True):
-            share = min(frequencies[at] / pump.set.motor.frequency for at, pump in train)
-            if share >= SLOWEST_JUDGED:
-                least = max(least, min(LEAST_OF_SHUTOFF * shutoff, LEAST_OF_DUTY * duty * share**2))
-                runout += min(_speed(pump, frequencies[at]) * pump.set.pump.head.runout for at, pump in train)
-        least += self._no_lift + min(self._inlets(sensed)) - SLACK
-        if not (self._at_outlet and duty > 0 and sensed.pressure < least) or sensed.flow / HOUR > NEAR_RUNOUT * runout:
+    def __init__(self, station: Station, span: tuple[float, float], drives: Sequence[RemoteDrive]) -> None:
+        self._station, self._drives, self._delays = station, drives, OnDelays()
+        self.limit = level_limit(station, span)
+
+    def beyond(self, level: float) -> str:
+        control, show = self._station.control, self._station.display
+        if not control.sign * (level - self.limit) > 0:
             return ""
-        return (
-            f"{self._contrast(sensed, frequencies, 'at least', least)} The true pressure may be far higher: check the "
-            "source's scale against a gauge. If that is right, look for a burst, or a pump that is dry or turns "
-            "backwards. To fill an empty main, start from rest with a longer bus.off_curve_delay"
-        )
+        side, risk = ("over", "overflow") if control.sign > 0 else ("under", "be pumped dry")
+        shown, limit = (show("controlled", each) for each in (level, self.limit))
+        return f"the level of {shown} is {side} the limit of {limit}, so {control.tank} would {risk}"
 
-    def _too_high(self, sensed: Sensed, frequencies: Sequence[float], running: bool) -> str:
-        """A check valve holds any earlier pressure, so only one that nothing has ever accounted for is too high."""
-        pumps = self._station.plant.pumps
-        fastest = [
-            pump.set.top_frequency * pump.set.motor.frequency if unseen else frequency
-            for pump, frequency, unseen in zip(pumps, frequencies, self._unseen, strict=True)
-        ]
-        lift = sensed.pressure - self._no_lift
-        found = lift if self._first or not running else 0.0  # with the pumps at rest, it is not their doing
-        self._most, self._first = (
-            max(self._most, found, max(self._shutoffs(fastest)) + max(self._inlets(sensed))),
-            False,
-        )
-        if lift <= (most := ABOVE_CURVE * self._most + SLACK):
+    def judge(self, time: float, level: float) -> str:
+        pumping = any(drive.state.running and drive.run is not False for drive in self._drives)
+        cause = self.beyond(level) * pumping
+        return cause * self._delays.lasts("level", bool(cause), time, LEVEL_DELAY)
+
+
+class StarvationGuard:
+    """A flow or a differential pressure that stays far short with the pumps at full speed, and does not rise."""
+
+    def __init__(self, station: Station, drives: Sequence[RemoteDrive]) -> None:
+        self._station, self._drives, self._delays, self._from = station, drives, OnDelays(), 0.0
+        self._setpoint = min(asked_values(station))
+
+    def judge(self, time: float, reading: float) -> str:
+        control, delay = self._station.control, self._station.bus.off_curve_delay
+        going = [drive for drive in self._drives if drive.state.running]
+        flat_out = bool(going) and all(each.state.frequency >= FLAT_OUT * each.motor.highest for each in going)
+        if not self._delays.running("starved"):
+            self._from = reading
+        short = reading < min(STARVED * self._setpoint, self._from + RISING * self._setpoint)
+        if not self._delays.lasts("starved", flat_out and short, time, delay):
             return ""
-        cure = "Check the source's scale against a gauge, bus.full_scale against the keypad, and the file's curve"
-        return f"{self._contrast(sensed, frequencies, 'at most', most + self._no_lift)} {cure}"
+        shown = self._station.display("controlled", reading, 3)
+        valve = "a shut valve" if control.measures == "flow" else "an open bypass"
+        return (
+            f"for {delay:g} s the {quantity_of(control)} reads only {shown} at full speed. Look for {valve} or a pump "
+            "that is dry or turns backwards, and check the source's scale"
+        )
 
-    def _contrast(self, sensed: Sensed, frequencies: Sequence[float], side: str, bound: float) -> str:
-        reading, allowed = (self._station.display("pressure", each, 3) for each in (sensed.pressure, bound))
-        seen = f"the {quantity_of(self._station.control)} reads {reading}"
-        return f"{seen}, but at {max(frequencies):.1f} Hz the pump curve gives {side} {allowed}."
 
-    def _standing_still(self, time: float, pressure: float, shutoff: float) -> str:
-        """By protection.frozen_sensor, or else because a noisy reading has lost its noise at a stroke."""
-        push = max(shutoff - (pressure - self._no_lift), 0.0) if self._is_lift else shutoff
-        calm, still = self._stillness.frozen(time, pressure, shutoff > 0), self._stillness.still
+class FrozenGuard:
+    """By protection.frozen_sensor, or else because a noisy reading has lost its noise at a stroke."""
+
+    def __init__(self, station: Station) -> None:
+        self._station, self._stated = station, station.control.protections.frozen
+        self._longest = max(CALM_TIME, CALM_CYCLES * station.control.sample_time)
+        self._recent: deque[float] = deque(maxlen=LIVELY_OVER)
+        self._delays, self._lively, self._push = OnDelays(), False, 0.0
+
+    def judge(self, time: float, reading: float, push: float, pumping: bool) -> str:
+        still, stated = bool(self._recent) and reading == self._recent[-1], self._stated
         if not still:
             self._push = push
-        stated = self._delays.lasts(
-            "frozen", still and abs(push - self._push) > self._frozen.limit, time, self._frozen.delay
-        )
-        if not stated and not (calm and math.isinf(self._frozen.delay)):
+        elif not self._delays.running("calm"):
+            self._lively = _noisy(self._recent)
+        self._recent.append(reading)
+        calm = self._delays.lasts("calm", still and pumping, time, self._longest) and self._lively
+        pushed = self._delays.lasts("pushed", still and abs(push - self._push) > stated.limit, time, stated.delay)
+        if not pushed and not (calm and math.isinf(stated.delay)):
             return ""
-        reading = self._station.display("controlled", pressure)
-        return f"the sensor is frozen at {reading}. Check the transmitter, and that no PLC on the way is in STOP"
+        shown = self._station.display("controlled", reading)
+        return f"the sensor is frozen at {shown}. Check the transmitter, and that no PLC on the way is in STOP"
 
 
-def _speed(pump: Pump, frequency: float) -> float:
-    """Relative to the curve's, with no slip."""
-    return max(frequency, 0.0) / pump.set.motor.frequency * pump.set.motor.field_speed / pump.set.pump.rated_speed
-
-
-def _peak(pump: Pump, frequency: float) -> float:
-    curve = pump.set.pump.head
-    return _speed(pump, frequency) ** 2 * pump_head(curve, 1.0, curve.peak_flow)
+def _noisy(readings: Sequence[float]) -> bool:
+    changes = [later - earlier for earlier, later in pairwise(readings)]
+    turns = sum(first * second < 0 for first, second in pairwise(changes))
+    return turns >= LIVELY_SHARE * LIVELY_OVER and len(set(filter(math.isfinite, readings))) >= LIVELY_VALUES

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from hil.master.cycling import Ending, RunOutcome
 from hil.master.onlooker import KEPT_GAPS, Onlooker, ReadingGap
-from hil.master.scan import Ending
 from hil.runtime.clock import Calendar, Clock
 from hil.runtime.monitor import Monitor, known, stopping_on_signals
 from hil.runtime.recording import RecordingForm
+from station.field.live_result import MOST_OVERRUNS, LiveResult, Outlets
 from station.field.onlooking import SiteWatch
 from station.field.recording import Place
-from station.field.session import MOST_OVERRUNS, LiveResult
 from station.field.settings import run_time
 from station.field.wiring import Bus, wired
 from station.model import Station
@@ -58,21 +58,22 @@ def log(
         raise station.refuse("--interval", f"must be from {SHORTEST_INTERVAL:g} s to {lasting(LONGEST_INTERVAL)}.")
     with wired(station, bus or Bus(), _clock) as wiring:
         watch = SiteWatch(notes, wiring)
+        if not watch.checked and not watch.values:
+            raise watch.refusal("Nothing answers")
         cycle, calendar = _spaced(notes, watch, cycle), Calendar(wiring.clock)
         if "flow" not in watch.signals and station.control.measures != "flow":
             notes.warnings.append("No flow is logged, and energy needs one, as does calibrate over days. Give --flow.")
         absent, cells = ["setpoint_m"] * ("setpoint" not in watch.signals), min(MAX_CELLS, FEWEST_COLUMNS * MAX_ROWS)
         form = RecordingForm(absent, calendar=calendar, most_bytes=FULL * MAX_BYTES, most_cells=FULL * cells)
-        onlooker = watch.begin(cycle, monitor, record, form)
+        live, onlooker = watch.begin(cycle, Outlets(monitor, record), form, sparing=True)
         onlooker.reporter.note(0.0, f"logging every {cycle:g} s; nothing is written to the drives")
         try:
             with stopping_on_signals(onlooker.reporter.monitor):
-                ending = onlooker.watch("logging", _Remarks(onlooker).step, length)
+                outcome = onlooker.outcome(onlooker.watch("logging", _Remarks(onlooker).step, length))
         finally:
-            ended = onlooker.pacer.elapsed()
             onlooker.close()
-        fields, parts = watch.fields(onlooker, ending, ended), onlooker.reporter.recorder.parts
-    _describe(notes, onlooker, ended, parts)
+    fields, parts = live.fields(outcome), onlooker.reporter.recorder.parts
+    _describe(notes, onlooker, outcome, parts)
     return LogResult(
         **notes.fields(),
         **fields,
@@ -115,10 +116,11 @@ class _Remarks:
         return None
 
 
-def _describe(notes: Notes, onlooker: Onlooker, duration: float, parts: list[Path]) -> None:
-    timing, count = onlooker.pacer.timing(0), onlooker.gap_count
+def _describe(notes: Notes, onlooker: Onlooker, outcome: RunOutcome, parts: list[Path]) -> None:
+    timing, count = outcome.timing, onlooker.gap_count
+    notes.alarms += [f"The log has ended, because {outcome.ending.reason}."] * (not outcome.ending.normal)
     notes.findings.append(
-        f"{counted(timing.cycles, 'row')} were logged in {lasting(round(duration, 1))}, with "
+        f"{counted(timing.cycles, 'row')} were logged in {lasting(round(outcome.duration, 1))}, with "
         f"{counted(count, 'gap') if count else 'no gap'}. Nothing was written to the drives."
     )
     if count:

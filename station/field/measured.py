@@ -11,6 +11,7 @@ from hil.runtime.clock import Calendar, Clock, RealClock
 from station.assumption import Assumption
 from station.model import Control, Station
 from station.notes import Notes
+from station.units import BAR
 
 BELOW_ZERO = 0.1  # of its range; a flow meter at rest may read a little under zero, but not this much
 
@@ -25,6 +26,16 @@ def measured_column(control: Control) -> str:
 
 def setpoint_column(control: Control) -> str:
     return f"setpoint_{control.unit}"
+
+
+def result_unit(control: Control) -> str:
+    return "m3/h" if control.measures == "flow" else "m"
+
+
+def gain_unit(station: Station) -> tuple[str, float]:
+    """The unit that a gain is shown per, and its size in bar."""
+    show = station.display
+    return (show.unit("controlled"), show.weight / BAR / show.factor("controlled")) if show.us else ("bar", 1.0)
 
 
 def lowest_reading(control: Control) -> float:

@@ -1,21 +1,21 @@
 """The probe study: read the drives and sensors, and judge them. It writes nothing."""
 
 import math
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 
 from hil.errors import BusError
-from hil.master.checks import Check, check_drive, pressure_trouble, sensible
-from hil.master.diagnosis import diagnose, signal_hint
+from hil.master.checks import Check
 from hil.master.remote_drive import RemoteDrive
-from hil.master.rivals import check_distinct, check_masterless
 from hil.runtime.monitor import DriveSnapshot, known
-from hil.runtime.sensors import BusSensors, Sensed
-from hil.virtual import instruments
-from station.field.guards import check_guards
-from station.field.measured import lowest_reading, quantity_of
-from station.field.sources import MODEL, SERVED, highest_reading, shown_as
-from station.field.wiring import Bus, Wiring, wired
+from hil.runtime.sensors import Sensed
+from station.field.examination import examine
+from station.field.held_gains import check_gains
+from station.field.running_loop import RunningLoop
+from station.field.setpoint_checks import writable_setpoints
+from station.field.site_test import begin_test
+from station.field.wiring import SIGNALS, Bus, Wiring, wired
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
@@ -35,7 +35,7 @@ class RegisterReading:
     confidence: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ProbedDrive(DriveSnapshot):
     url: str
     unit: int
@@ -45,7 +45,7 @@ class ProbedDrive(DriveSnapshot):
 
 @dataclass(frozen=True, kw_only=True)
 class ProbeResult(Result):
-    """`ok` is false if any check has failed, which would bar arming. `pressure_m` may be a level or a difference."""
+    """`ok` is false if any check has failed, which would bar the run. `pressure_m` may be a level or a difference."""
 
     kind = StudyKind.FIELD
 
@@ -57,16 +57,20 @@ class ProbeResult(Result):
     checks: list[Check]
 
 
-def probe(station: Station, bus: Bus | None = None) -> ProbeResult:
-    """Decode each drive's status and values, and diagnose the usual mistakes."""
-    notes = Notes(station)
-    notes.assumed, notes.warnings = [], [UNPROVEN]
+def probe(station: Station, bus: Bus | None = None, *, keep_running: bool = False) -> ProbeResult:
+    """Decode each drive's status and values, and diagnose the usual mistakes.
+
+    With `keep_running` the checks are those of a test of the station's own loop, whose setpoint and gains are shown.
+    """
+    notes = begin_test(station, False, None) if keep_running else Notes(station)
+    notes.warnings = [UNPROVEN]
     with wired(station, bus or Bus()) as wiring:
-        checks, sensed = examine(station, wiring)
-        drives = {drive.name: _described(drive, checks) for drive in wiring.in_run}
+        checks, sensed = _beside_its_loop(notes, wiring) if keep_running else examine(station, wiring)
+        drives = {drive.name: _described(station, drive, checks, keep_running) for drive in wiring.in_run}
     failed = list(dict.fromkeys(each.subject for each in checks if each.verdict == "failed"))
-    verdict = f"Not ready to arm: see the failed checks of {listing(failed)}." if failed else "No check has failed."
-    notes.findings.append(f"{verdict} Nothing was written.")
+    aim = "for a test with --keep-running" if keep_running else "to arm"
+    verdict = f"Not ready {aim}: see the failed checks of {listing(failed)}." if failed else "No check has failed."
+    notes.findings, notes.assumed = [f"{verdict} Nothing was written."], []
     pressure, flow, suction = map(known, sensed[:3])
     if station.control.measures == "flow":
         pressure, flow = None, pressure
@@ -81,59 +85,16 @@ def probe(station: Station, bus: Bus | None = None) -> ProbeResult:
     )
 
 
-def examine(station: Station, wiring: Wiring) -> tuple[list[Check], Sensed]:
-    drives, link, checks = wiring.in_run, wiring.in_run[0].link, []
-    found = {drive: check_drive(drive, 0.0, station.control.sample_time) for drive in drives}
-    for drive, own in found.items():
-        checks += own
-        if own[0].verdict == "failed" and own[0].topic != "setting":
-            checks += diagnose(drive, wiring.drives)
-    sound = [drive for drive, own in found.items() if own[0].verdict != "failed"]
-    checks += [*check_distinct(sound), *check_masterless(sound)]
-    risk = "it is left out, so it is neither read nor stopped, and no protection of this run reaches it."
-    checks += [Check(drive.name, "left-out", "warning", risk) for drive in wiring.drives if drive.left_out]
-    if wiring.sensors is None or (wiring.source == MODEL and not all(drive.answering for drive in drives)):
-        return checks, Sensed()
-    try:
-        if wiring.source == SERVED:
-            link.insist(partial(_check_served, wiring.drives[0]))
-        sensed = link.insist(partial(wiring.sensors.read, 0.0, [drive.state.frequency for drive in wiring.drives]))
-    except BusError as error:
-        return [*checks, Check("sensor", "reply", "failed", f"{error}.{_hint(station, wiring, 'pressure')}")], Sensed()
-    checks += [judge_reading(station, wiring, name, sensed) for name in Sensed._fields if name in wiring.readings]
-    return [*checks, *check_guards(station, wiring, sensed)], sensed
+def _beside_its_loop(notes: Notes, wiring: Wiring) -> tuple[list[Check], Sensed]:
+    """What bars only --arm, or only an acceptance test, is a warning."""
+    loop = RunningLoop(notes, wiring, armed=False, waived=False)
+    further = [*writable_setpoints(loop.watch)[1], *check_gains(loop.watch)] if loop.watch.running else []
+    further = [replace(each, verdict="warning") if each.verdict == "failed" else each for each in further]
+    pressure, flow, suction = (loop.watch.values.get(name, math.nan) for name in SIGNALS)
+    return loop.watch.checks + further, Sensed(pressure, flow, suction)
 
 
-def _check_served(drive: RemoteDrive) -> None:
-    if drive.link.read(instruments.UNIT, [instruments.BY_NAME["signature"]])[0] != instruments.SIGNATURE:
-        raise BusError(f"{drive.link.endpoint} is not a station that pumpstation serves")
-
-
-def judge_reading(station: Station, wiring: Wiring, name: str, sensed: Sensed) -> Check:
-    control, value, kind = station.control, getattr(sensed, name), shown_as(station, name)
-    quantity = quantity_of(control) if name == "pressure" else name
-    subject, shown = f"{quantity} sensor", station.display(kind, value) if math.isfinite(value) else ""
-    outage = dict(sensed.outages).get(name, "")
-    trouble = pressure_trouble(sensed, lowest_reading(control)) if name == "pressure" else outage
-    trouble = trouble or ("" if shown else "it gives no valid number")
-    if not trouble and wiring.source == "sensor" and not sensible(value, highest_reading(station, name)):
-        trouble = f"it reads {value:.3g} {'m3/h' if kind == 'flow' else 'm'}, which cannot be. Check its scale and type"
-    if trouble:
-        return Check(subject, "reading", "failed", f"{trouble}.{_hint(station, wiring, name)}")
-    if wiring.source == MODEL and name == "pressure":
-        return Check(subject, "reading", "warning", f"the model gives {shown}. No real {quantity} is watched.")
-    if wiring.source == "sensor" and name == "pressure" and value == 0 and control.measures in ("pressure", "level"):
-        return Check(subject, "reading", "warning", "it reads exactly zero, as a wrong register would. Check a gauge.")
-    return Check(subject, "reading", "ok", f"it reads {shown}.")
-
-
-def _hint(station: Station, wiring: Wiring, name: str) -> str:
-    if wiring.source != "sensor" or not isinstance(wiring.sensors, BusSensors):
-        return ""
-    return signal_hint(wiring.sensors.signals[name], highest_reading(station, name))
-
-
-def _described(drive: RemoteDrive, checks: list[Check]) -> ProbedDrive:
+def _described(station: Station, drive: RemoteDrive, checks: list[Check], with_pid: bool) -> ProbedDrive:
     """What a drive that does not fit its profile says is not decoded."""
     fits = next(each for each in checks if each.subject == drive.name).verdict != "failed"
     units = {"frequency": "Hz", "hertz": "Hz", "current": "A", "power": "kW"}
@@ -142,7 +103,15 @@ def _described(drive: RemoteDrive, checks: list[Check]) -> ProbedDrive:
         register = drive.profile.registers[name]
         value = known(raw * register.step(drive.motor)) if fits else None
         readings[name] = RegisterReading(register.address, known(raw), value, units.get(name, ""), register.confidence)
-    seen = drive.snapshot() if fits else DriveSnapshot(drive.name, "unknown", None, None, None, None, None, None)
+    for point in drive.profile.pid_points if with_pid and fits else ():
+        with suppress(BusError):
+            (raw,) = drive.link.insist(partial(drive.link.read, drive.unit, [point]))
+            name = f"{point.parameter} {point.name.removeprefix('pid_')}"
+            unit = station.control.device.unit if point.unit == "process" else point.unit
+            readings[name] = RegisterReading(
+                point.address, known(raw), known(raw / point.counts), unit, point.confidence
+            )
+    seen = drive.snapshot() if fits else DriveSnapshot(drive.name, "unknown")
     return ProbedDrive(
         **vars(seen), url=str(drive.link.endpoint), unit=drive.unit, profile=drive.profile.name, registers=readings
     )

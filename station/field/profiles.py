@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hil.profiles.profile import Profile, shipped, shipped_texts
 from station.errors import InputError
-from station.phrases import suggestion
+from station.phrases import listing, suggestion
 from station.station_file.data_files import is_file, read_data
 
 FORMAT = 1
@@ -23,3 +23,7 @@ def read_profile(path: Path) -> Profile:
 
 def find_profile(name: str, folder: Path) -> Profile:
     return read_profile(folder / name.replace("\\", "/")) if is_file(name) else shipped(known_name(name))
+
+
+def with_own_pid() -> str:
+    return listing([name for name in shipped_texts() if shipped(name).pid])

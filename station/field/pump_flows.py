@@ -12,6 +12,7 @@ from plant_models.network.steady import NoSolutionError, SteadySolver, SteadySta
 from station.assumption import Assumption
 from station.display import HOUR
 from station.field.measured import measured_column, quantity_of
+from station.field.settings import trains_of
 from station.model import Station
 from station.notes import Notes
 from station.simulation.operating_point import crossing
@@ -64,8 +65,7 @@ def _means(station: Station, trend: Mapping[str, Floats]) -> dict[str, Floats]:
 
 def _flows(station: Station, shares: Floats, means: Mapping[str, Floats]) -> tuple[Floats, str]:
     """By row and pump in m3/s, and what they rest on. A flow meter is the best guide, and then a gauge at the pumps."""
-    plant, control = station.plant, station.control
-    trains = [[at for at, pump in enumerate(plant.pumps) if pump.train == train] for train in station.trains]
+    plant, control, trains = station.plant, station.control, trains_of(station)
     ends = {(plant.pumps[own[0]].start, plant.pumps[own[-1]].end) for own in trains}
     reading, metered = means[measured_column(control)], means.get("flow_m3h", np.array([np.nan])) / HOUR
     (inlet, outlet), nodes = next(iter(ends)), {node.name: node for node in plant.nodes}

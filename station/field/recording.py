@@ -1,7 +1,7 @@
 """Open the recording of a run, and keep any earlier one."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import count
@@ -29,17 +29,12 @@ class ClaimedRecorder(Recorder):
 
 
 def open_recording(
-    station: Station,
-    motors: Sequence[Nameplate],
-    absent: Collection[str],
-    place: Place,
-    inputs: Sequence[Path] = (),
-    form: RecordingForm | None = None,
+    station: Station, motors: Sequence[Nameplate], place: Place, form: RecordingForm, inputs: Sequence[Path] = ()
 ) -> Recorder:
     """A file that is there already is renamed after its time. Without a `place`, the rows stay in memory."""
     renamed = {"pressure_m": measured_column(station.control), "setpoint_m": setpoint_column(station.control)}
     twice = ["flow_m3h"] * (station.control.measures == "flow")
-    form = replace(form or RecordingForm(), absent=[*absent, *twice], renamed=renamed)
+    form = replace(form, absent=[*form.absent, *twice], renamed=renamed)
     path = None if place is None else Path(place)
     claim = Claim(f"recording {os.path.normcase(path.resolve())}") if path else None
     if claim and claim.held_elsewhere:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Sequence
 
+from hil.master.remote_drive import KEPT_STARTS
 from hil.runtime.sensors import Sensed
 from hil.virtual.instruments import ProcessValues
 from hil.virtual.machines import Output
@@ -14,7 +15,6 @@ from station.simulation.live import LivePlant
 from station.units import BAR
 
 STANDSTILL = 0.01  # of rated frequency
-KEPT_STARTS = 10_000
 
 
 class ServedPlant:

@@ -7,21 +7,22 @@ from dataclasses import dataclass
 from typing import Protocol, cast
 
 from hil.errors import SettingError, UnreachableError
-from hil.profiles.points import Point
-from hil.profiles.profile import DriveSetting, PidRegister, Profile
+from hil.profiles.profile import Profile
 from hil.runtime.clock import Calendar, Clock, RealClock
 from hil.runtime.monitor import Message, Monitor, stopping_on_signals
+from hil.runtime.recording import RecordingForm
 from hil.runtime.reporter import Reporter
 from hil.transport.endpoint import OPC, RTU, RTU_OVER_TCP, Endpoint, parse_url
-from hil.virtual import instruments, keypad
 from hil.virtual.modbus_server import RtuServer, TcpServer
-from hil.virtual.virtual_drive import VirtualDrive
+from hil.virtual.virtual_drive import imitation
 from hil.virtual.virtual_station import CYCLE, VirtualStation
 from plant_models.compiled import Floats, editable
 from station.display import number
 from station.errors import RunError
 from station.field.drive_pid import describe_pid, drive_pid
+from station.field.live_result import Outlets
 from station.field.recording import Place, open_recording
+from station.field.register_map import MapEntry, register_map
 from station.field.served_plant import ServedPlant
 from station.field.settings import Texts, motors_of, profiles_of, run_time, setting
 from station.model import Station
@@ -40,20 +41,6 @@ class Server(Protocol):
     endpoint: Endpoint
 
     def close(self) -> None: ...
-
-
-@dataclass(frozen=True)
-class MapEntry:
-    """One value, as a Modbus holding register with its zero-based address and as an OPC UA node."""
-
-    unit: int
-    device: str
-    name: str
-    address: int
-    type: str
-    writable: bool
-    node: str
-    meaning: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,20 +70,21 @@ def virtual_station(
     *,
     watchdog: float,
     running: bool = False,
-    monitor: Monitor | None = None,
-    record: Place = None,
     pid: bool = False,
+    outlets: Outlets | None = None,
     time_of_week: Callable[[], float] | None = None,
 ) -> VirtualStation:
     """Without `time_of_week`, the periods of a `pid` count from the file's time of day."""
     motors, own = motors_of(station), drive_pid(station, profiles, time_of_week) if pid else None
     plant = ServedPlant(without_filter(station), True, ramped=own.law.ramped) if own else ServedPlant(station, running)
     with setting(station, "profile", None).blamed():
-        for profile, motor in zip(profiles, motors, strict=True):  # before a recording is begun
-            VirtualDrive(profile, motor, watchdog, print)
+        for profile in profiles:  # before a recording is begun
+            imitation(profile)
     absent = [f"{pump.name}.current_a" for pump in station.plant.pumps if not pump.rated_current]
     absent += [] if own else ["setpoint_m"]
-    reporter = Reporter(monitor or Monitor(), open_recording(station, motors, absent, record))
+    outlets = outlets or Outlets(None, None)
+    recorder = open_recording(station, motors, outlets.record, RecordingForm(absent))
+    reporter = Reporter(outlets.monitor or Monitor(), recorder)
     return VirtualStation(
         plant, list(zip(profiles, motors, strict=True)), station.bus_faults, watchdog, clock, reporter, own
     )
@@ -149,23 +137,16 @@ def serve(
     notes, length, monitor, clock = Notes(station), run_time(station, duration), monitor or Monitor(), RealClock()
     wait = station.bus.watchdog if watchdog is None else seconds(station.path, "--watchdog", watchdog)
     profiles, pause, lag = profiles_of(station, profile), threading.Event(), 0.0
+    outlets, week = Outlets(monitor, record), Calendar(clock).in_week
     virtual = virtual_station(
-        station,
-        profiles,
-        clock,
-        watchdog=wait,
-        running=running,
-        monitor=monitor,
-        record=record,
-        pid=pid,
-        time_of_week=Calendar(clock).in_week,
+        station, profiles, clock, watchdog=wait, running=running, pid=pid, outlets=outlets, time_of_week=week
     )
     with ExitStack() as stack:
         stack.callback(virtual.reporter.close)
         endpoints = stack.enter_context(listening(station, virtual, listen))
         stack.enter_context(stopping_on_signals(monitor))
         _describe(notes, virtual, endpoints)
-        served = Served(**notes.fields(), listen=list(map(str, endpoints)), map=_map(virtual))
+        served = Served(**notes.fields(), listen=list(map(str, endpoints)), map=register_map(virtual))
         if ready:
             ready(served)
         virtual.begin()
@@ -197,24 +178,17 @@ def serve(
 
 
 def _pump_times(plant: ServedPlant) -> dict[str, PumpTimes]:
-    run = plant.run
-    rows = zip(
-        run.station.plant.pumps,
-        editable(run.arrays.duties),
-        run.plant.circuit.rotors["starts"],
-        plant.starts,
-        strict=True,
-    )
+    run, counts = plant.run, plant.run.plant.circuit.rotors["starts"]
+    rows = zip(run.station.plant.pumps, editable(run.arrays.duties), counts, plant.starts, strict=True)
     return {pump.name: PumpTimes.of(duty, int(starts), list(times)) for pump, duty, starts, times in rows}
 
 
 def _describe(notes: Notes, virtual: VirtualStation, endpoints: Sequence[Endpoint]) -> None:
     notes.findings += [f"Listening at {endpoint}" for endpoint in endpoints]
     for profile in {drive.profile.name: drive.profile for drive in virtual.drives}.values():
-        start, reset = (
-            ", ".join(f"0x{s.word:04X}" for s in each) for each in (profile.commands.start, profile.commands.reset)
-        )
-        notes.findings.append(f"{profile.name}: start {start}; stop 0x{profile.commands.stop:04X}; reset {reset}.")
+        words = profile.commands
+        start, reset = (", ".join(f"0x{step.word:04X}" for step in each) for each in (words.start, words.reset))
+        notes.findings.append(f"{profile.name}: start {start}; stop 0x{words.stop:04X}; reset {reset}.")
     if virtual.pid:
         describe_pid(notes, virtual.pid)
     if wait := virtual.drives[0].watchdog:
@@ -226,33 +200,3 @@ def _describe(notes: Notes, virtual: VirtualStation, endpoints: Sequence[Endpoin
             notes.warnings.append(f"Anyone who can reach {endpoint} can command the virtual drives.")
         elif not endpoint.user:
             notes.warnings.append(f"{endpoint} is read-only. To allow writes add pki and user, or anonymous=write.")
-
-
-def _map(virtual: VirtualStation) -> list[MapEntry]:
-    rows: list[tuple[int, str, Point, str]] = []
-    for unit, drive in enumerate(virtual.drives, 1):
-        for point in sorted(drive.points, key=lambda each: each.address):
-            meaning: list[str] = [point.kind] if isinstance(point, DriveSetting) else []
-            if isinstance(point, PidRegister):
-                unit_name = drive.pid.device.unit if drive.pid and point.unit == "process" else point.unit
-                meaning += [point.parameter, " ".join(filter(None, (f"{1 / point.counts:.6g}", unit_name, "a count")))]
-            elif measure := {"full-scale": "Hz", "rpm": "Hz", "rated-power": "kW"}.get(point.unit, point.unit):
-                meaning += [f"{point.step(drive.motor):.6g} {measure} a count"]
-            meaning += [f"{point.words} words"] * (point.size == 2) + ["unconfirmed"] * (not point.confirmed)
-            rows.append((unit, drive.motor.name, point, "; ".join(meaning)))
-    rows += [(instruments.UNIT, "instruments", point, meaning) for point, meaning in instruments.POINTS.items()]
-    if virtual.keypad:
-        rows += [(keypad.UNIT, "keypad", point, virtual.keypad.meaning(point.name)) for point in keypad.POINTS]
-    return [
-        MapEntry(
-            unit,
-            device,
-            each.name,
-            each.address,
-            each.type,
-            each.name in virtual.devices[unit].writable,
-            each.node_id(unit),
-            meaning,
-        )
-        for unit, device, each, meaning in rows
-    ]

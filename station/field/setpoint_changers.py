@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, pstdev
 
-from hil.master.remote_setpoint import RemoteSetpoint, restore_all
+from hil.master.remote_setpoint import RemoteSetpoint
 from hil.runtime.reporter import Reporter
-from station.field.setpoint_steps import CHANCE, LoopSample, SetpointPlan, smoothed
+from station.field.setpoint_steps import ARRIVED, CHANCE, LoopSample, SetpointPlan, smoothed
 
 TYPING = 1.5  # s for which a setpoint must stand; on a keypad it passes through other values
 NOTICED = 0.3  # of the step, by which an answer shows
@@ -28,9 +28,10 @@ class KeypadUnit:
 
 
 class Changer(ABC):
-    """`due_back` is the sentence that says how to put the setpoint back by hand."""
+    """`due_back` is the sentence that says how to put the setpoint back by hand. `asked` is set by the first step."""
 
-    waits = True  # for the setpoint to come back
+    way: str
+    asked, waits = False, True  # it `waits` for the setpoint to come back
 
     def __init__(self, plan: SetpointPlan, keypad: KeypadUnit, reporter: Reporter) -> None:
         self._plan, self._keypad, self._reporter, self._wanted, self.why = plan, keypad, reporter, 0.0, ""
@@ -43,6 +44,11 @@ class Changer(ABC):
     def due_back(self) -> str:
         return f"Set {self._keypad.parameter} back to {self._both(self._plan.original)}."
 
+    @property
+    def verdict(self) -> str:
+        """Once it is `back`."""
+        return "The setpoint is as it was." if self.asked else "The setpoint was not stepped."
+
     def _prompt(self, time: float, text: str) -> None:
         self._reporter.prompt = text
         self._reporter.note(time, text)
@@ -53,12 +59,17 @@ class Changer(ABC):
     @abstractmethod
     def seen(self, now: LoopSample) -> tuple[float, float] | None: ...
 
+    def finish(self, recent: list[LoopSample]) -> None:  # noqa: B027
+        """A setpoint that is read needs no other evidence."""
+
     @abstractmethod
     def back(self, time: float, setpoint: float) -> bool:
         """After the test, again and again: whether the setpoint is known to be the original. If not, see `why`."""
 
 
 class WrittenSetpoint(Changer):
+    way = "written"
+
     def __init__(
         self, plan: SetpointPlan, keypad: KeypadUnit, reporter: Reporter, setpoints: Sequence[RemoteSetpoint]
     ) -> None:
@@ -71,7 +82,7 @@ class WrittenSetpoint(Changer):
         return f"{super().due_back} That is {raws}."
 
     def ask(self, offset: float, recent: list[LoopSample]) -> None:
-        self._wanted = offset
+        self._wanted, self.asked = offset, True
         self._reporter.note(recent[-1].time, f"the setpoint goes to {self._both(self._plan.original + offset)}")
         for each in self._setpoints:
             each.move(offset)
@@ -80,7 +91,7 @@ class WrittenSetpoint(Changer):
         return now.time, self._wanted
 
     def back(self, time: float, setpoint: float) -> bool:
-        self._away = restore_all(self._away, time)
+        self._away = [each for each in self._away if not each.restore(time)]
         self.why = next((each.why for each in self._away), "")
         return not self._away
 
@@ -88,11 +99,11 @@ class WrittenSetpoint(Changer):
 class KeyedAndRead(Changer):
     """Whatever is keyed in counts as the step, if it is large enough. Only the original will do for the way back."""
 
-    _asked = False
+    way, _home_since = "keyed in and read", math.inf
 
     def ask(self, offset: float, recent: list[LoopSample]) -> None:
-        self._wanted, self._from, self._standing, self._asked = offset, recent[-1].setpoint, recent[-1], True
-        self._began, value = math.inf, self._both(self._plan.original + offset)
+        self._wanted, self._from, self._standing, self.asked = offset, recent[-1].setpoint, recent[-1], True
+        value = self._both(self._plan.original + offset)
         self._prompt(recent[-1].time, f"Set {self._keypad.parameter} to {value}." if offset else self.due_back)
 
     def seen(self, now: LoopSample) -> tuple[float, float] | None:
@@ -108,9 +119,13 @@ class KeyedAndRead(Changer):
         return self._standing.time, offset if self._wanted else 0.0
 
     def back(self, time: float, setpoint: float) -> bool:
-        if not self._asked or abs(setpoint - self._plan.original) <= self._plan.slack / 10:
-            return True
-        self.why = f"it reads {self._both(setpoint)}" if math.isfinite(setpoint) else "it cannot be read"
+        if abs(setpoint - self._plan.original) <= self._plan.slack / 10:
+            self._home_since, self.why = min(self._home_since, time), "it has not stood at the original yet"
+            return time - self._home_since >= TYPING
+        self._home_since, self.why = (
+            math.inf,
+            f"it reads {self._both(setpoint)}" if math.isfinite(setpoint) else "it cannot be read",
+        )
         if self._reporter.prompt != self.due_back:
             self._prompt(time, self.due_back)
         return False
@@ -122,11 +137,19 @@ class KeyedUnseen(Changer):
     It is dated from when the frequency left its rest. `sign` is -1 where pumping lowers the reading.
     """
 
-    waits = False
+    way, waits = "keyed in", False
 
     def __init__(self, plan: SetpointPlan, keypad: KeypadUnit, reporter: Reporter, sign: float) -> None:
         super().__init__(plan, keypad, reporter)
-        self._sign, self._home, self._offset = sign, True, 0.0
+        self._sign, self._home, self._offset, self._baseline, self._last_step = sign, False, 0.0, math.nan, 0.0
+        self.why = "it cannot be read, and the loop was not seen to come back"
+
+    @property
+    def verdict(self) -> str:
+        back = (
+            f"The {self._plan.quantity} is back where it was. The setpoint was not read: see that it is as you noted."
+        )
+        return back if self.asked else super().verdict
 
     @property
     def due_back(self) -> str:
@@ -135,9 +158,10 @@ class KeyedUnseen(Changer):
         )
 
     def ask(self, offset: float, recent: list[LoopSample]) -> None:
-        self._wanted, self._home, self._samples, self._onset = offset, False, recent[-1:], recent[-1].time
+        self._wanted, self._samples, self._onset = offset, recent[-1:], recent[-1].time
         readings, frequencies = ([getattr(each, key) for each in recent] for key in ("reading", "frequency"))
         self._rest, self._noise = (fmean(readings), fmean(frequencies)), (pstdev(readings), pstdev(frequencies))
+        self._baseline, self.asked = self._baseline if self.asked else self._rest[0], True
         move = f"{'raise' if offset > 0 else 'lower'} it by {self._both(abs(offset))}"
         self._prompt(recent[-1].time, f"Note {self._keypad.parameter}, and {move}." if offset else self.due_back)
 
@@ -150,10 +174,16 @@ class KeyedUnseen(Changer):
             return None
         if side * (smooth.reading - self._rest[0]) < max(NOTICED * abs(step), CHANCE * self._noise[0] / averaged):
             return None
-        self._offset, self._home, self._reporter.prompt = self._wanted, not self._wanted, ""
+        self._offset, self._last_step, self._reporter.prompt = self._wanted, step, ""
         self._reporter.note(now.time, "the loop answers a step; leave the setpoint there")
         return self._onset, self._wanted
 
+    def finish(self, recent: list[LoopSample]) -> None:
+        """A step the right way may have been keyed to any value. Only the reading shows that it was the original."""
+        reading, chance = fmean(each.reading for each in recent), CHANCE * self._noise[0] * math.sqrt(2 / len(recent))
+        self._home = abs(reading - self._baseline) <= ARRIVED * abs(self._last_step) + chance
+        now, before = map(self._plan.words, (reading, self._baseline))
+        self.why = f"it cannot be read, and the {self._plan.quantity} is {now} where it was {before}"
+
     def back(self, time: float, setpoint: float) -> bool:
-        self.why = "it cannot be read, and the loop was not seen to come back"
         return self._home

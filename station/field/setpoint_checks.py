@@ -1,8 +1,7 @@
 """What must hold before a running loop's setpoint is stepped, and before it may be written."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
 
 from hil.errors import BusError
 from hil.master.checks import Check
@@ -10,34 +9,29 @@ from hil.master.remote_drive import RemoteDrive
 from hil.master.remote_setpoint import RemoteSetpoint
 from hil.master.watchdog import WAIVER
 from hil.profiles.points import Point
-from hil.profiles.profile import PidRegister
 from hil.runtime.sensors import SensorSignal
 from hil.transport.endpoint import OPC
 from station.field.onlooking import SiteWatch
 from station.field.setpoint_note import left_moved
 from station.field.sources import profile_signal
-from station.phrases import listing
-from station.station_file.laws import find_law
+from station.field.wiring import SIGNALS
 
 SUBJECT = "setpoint"
 OTHER_SETPOINT = 0.25  # of the file's; a setpoint that differs by more is more likely misread than changed
 GUIDED = "Without --arm the test is guided, and writes nothing."
-UNREAD = "they are not read from the device. Compare them with its keypad, since the record gives the file's."
-ROUGH_UNDER = 10  # counts
-
-
-def running_drives(watch: SiteWatch) -> list[RemoteDrive]:
-    return [drive for drive in watch.checked if drive.state.running and drive.motor.on_converter]
 
 
 def check_loop(watch: SiteWatch, original: float, filed: float, band: float, waived: bool) -> Iterator[Check]:
     """The reading must lie within `band` of the `original` setpoint. `waived` is the consent of --no-watchdog."""
     station, reading = watch.notes.station, watch.values.get("pressure", original)
     setpoint, shown = (station.display("controlled", each) for each in (original, reading))
-    if not running_drives(watch):
+    if not watch.running:
         yield Check("pumps", "state", "failed", "none is running on a drive, and this test starts none.")
     elif not abs(reading - original) <= band:
-        cure = "Check the sources' scales and the file's setpoint, and that the PID's integral is on."
+        cure = (
+            "If the demand has just changed, wait and try again. Otherwise check the sources' scales and the file's "
+            "setpoint, and that the PID's integral is on."
+        )
         text = f"it is {setpoint}, but {watch.subjects['pressure']} reads {shown}, so no loop holds it. {cure}"
         yield Check(SUBJECT, "reading", "failed", text)
     elif abs(original - filed) > OTHER_SETPOINT * filed and not station.control.tank:
@@ -56,7 +50,7 @@ def writable_setpoints(watch: SiteWatch) -> tuple[list[RemoteSetpoint], list[Che
     if given is None:
         cause = f"its address is not known. Give --setpoint, or a profile with a [pid] table. {GUIDED}"
         return [], [Check(SUBJECT, "address", "failed", cause)]
-    signals = [profile_signal(station, each, "setpoint") for each in running_drives(watch) if each.profile.pid]
+    signals = [profile_signal(station, each, "setpoint") for each in watch.running if each.profile.pid]
     setpoints, checks = [], []
     for signal in signals if watch.from_profile else [given]:
         host = next((each for each in watch.wiring.drives if _on(signal, each)), None)
@@ -67,11 +61,12 @@ def writable_setpoints(watch: SiteWatch) -> tuple[list[RemoteSetpoint], list[Che
             checks.append(Check(SUBJECT, "reply", "failed", f"{error}."))
             continue
         setpoints.append(setpoint)
-        if not cause and abs(setpoint.original * signal.scale / watch.values.get("setpoint", 1e-9) - 1) > 0.005:
+        first = watch.values.get("setpoint", math.nan)
+        if not cause and not math.isclose(setpoint.original * signal.scale, first, rel_tol=0.005):
             cause = "it is not the same in every running drive, or it is moving."
-        fine = f"{setpoint} is all that is written."
+        fine = f"{setpoint} is all that --arm writes."
         checks.append(Check(SUBJECT, "address", "failed" if cause else "ok", cause or fine))
-        if host and host.profile.watchdog.fed_by != "control" and host.watchdog != float("inf"):
+        if host and host.profile.watchdog.fed_by != "control" and host.watchdog != math.inf:
             risk = "if its bus watchdog is on and no master writes to it, a first write may start that, and it trips."
             checks.append(Check(host.name, "watchdog", "warning", f"{risk} Ctrl-C before the first step is in time."))
     return setpoints, checks
@@ -95,7 +90,7 @@ def _unwritable(watch: SiteWatch, signal: SensorSignal, host: RemoteDrive | None
         if point.name != "pid_setpoint"
     ]
     others = ((name, each) for name, each in watch.signals.items() if each.link is signal.link)
-    taken += [(f"{name} reading", each.point, each.unit) for name, each in others if name in ("pressure", "flow")]
+    taken += [(f"{name} reading", each.point, each.unit) for name, each in others if name in SIGNALS]
     if clash := [name for name, point, unit in taken if _overlap(signal, point, unit, strangers=host is None)]:
         return f"its address is that of the {clash[0]}, which this test never writes. Correct --setpoint."
     return ""
@@ -109,37 +104,3 @@ def _overlap(signal: SensorSignal, point: Point, unit: int, strangers: bool) -> 
     same = unit == signal.unit or (strangers and point.name in ("control", "auxiliary") and signal.unit in (0, 255))
     apart = own.address >= point.address + point.size or point.address >= own.address + own.size
     return same and own.table == point.table and not apart
-
-
-def check_gains(watch: SiteWatch) -> Iterator[Check]:
-    """A record names the file's gains, so those must be what the drive holds, as far as its registers show."""
-    station = watch.notes.station
-    control, law = station.control, station.control.device.law
-    in_drive = watch.from_profile or (law and law.kind == "drive")
-    drives = [(each, pid) for each in running_drives(watch) if (pid := each.profile.pid) and in_drive]
-    if not drives:
-        yield Check("gains", "gains", "warning", UNREAD)
-    for drive, pid in drives:
-        own = find_law(pid.law, station.path.parent, f'the profile "{drive.profile.name}": pid.law')[0]
-        device = replace(control.device, law=law or own)
-        entries = device.parameters.values() or device.nearest(control.pid.kp, control.pid.ti, control.pid.td)
-        registers = (pid.gain, pid.integral, pid.derivative)
-        yield _held(drive, [(each, value) for each, value in zip(registers, entries, strict=True) if each])
-
-
-def _held(drive: RemoteDrive, wanted: list[tuple[PidRegister, float]]) -> Check:
-    try:
-        raws = drive.link.insist(partial(drive.link.read, drive.unit, [each for each, _ in wanted]))
-    except BusError:
-        raws = []
-    if not raws:
-        return Check("gains", "gains", "warning", UNREAD)
-    read = [(each, raw / each.counts, value) for (each, value), raw in zip(wanted, raws, strict=True)]
-    if wrong := [(each, has, value) for each, has, value in read if not abs(has - value) * each.counts < 1 - 1e-6]:
-        has, filed = (listing([f"{row[0].parameter} = {row[at]:g}" for row in wrong]) for at in (1, 2))
-        doubt = " (an unconfirmed reading)" * (not all(each.confirmed for each, *_ in wrong))
-        cure = "Enter the file's gains at the keypad, or put the drive's into the file, as tune --for --write does."
-        return Check(drive.name, "gains", "failed", f"it has {has}{doubt}, and the file {filed}. {cure}")
-    coarse = [each.parameter for each, _, value in read if each.counts == 1 and 0 < value < ROUGH_UNDER]
-    rough = f" The bus gives {listing(coarse)} only in whole units: compare it with the keypad." * bool(coarse)
-    return Check(drive.name, "gains", "warning" if coarse else "ok", f"its gains read as the file's.{rough}")

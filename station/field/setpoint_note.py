@@ -1,6 +1,5 @@
 """The original of a setpoint, kept on disk from before it is first written until it is seen to be back."""
 
-import hashlib
 import json
 import os
 from collections.abc import Sequence
@@ -10,16 +9,14 @@ from pathlib import Path
 
 from hil.master.remote_setpoint import RemoteSetpoint
 from station.errors import InputError
-from station.field.beacon import runs_folder
+from station.field.claims import place_of
 from station.files import write_text
 
 BESIDE_RECORDING = "original-setpoint.txt"
 
 
 def _pending(setpoint: RemoteSetpoint) -> Path:
-    signal = setpoint.signal
-    place = f"{signal.link.endpoint.identity()} {str(setpoint).rpartition(' at ')[0]}"
-    return runs_folder() / f"{hashlib.sha256(place.encode(errors='replace')).hexdigest()[:32]}.setpoint"
+    return place_of(f"{setpoint.signal.link.endpoint.identity()} {str(setpoint).rpartition(' at ')[0]}", ".setpoint")
 
 
 def left_moved(setpoint: RemoteSetpoint) -> str:
@@ -65,13 +62,13 @@ class SetpointNote:
         if self.path is None:
             raise InputError(f"The original setpoint cannot be kept on disk, so nothing is written: {failure}")
 
-    def settle(self) -> None:
-        """The setpoint is back."""
+    def settle(self, verdict: str) -> None:
+        """The setpoint is back, or was never moved."""
         with suppress(InputError, OSError):
             for path in self._pending:
                 path.unlink(missing_ok=True)
             if self._beside:
-                write_text(self._beside, f"The setpoint is as it was. There is nothing left to do.\n\n{self._text}")
+                write_text(self._beside, f"{verdict} There is nothing left to do.\n\n{self._text}")
 
 
 def _write_through(path: Path, text: str) -> None:

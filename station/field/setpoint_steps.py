@@ -40,6 +40,9 @@ class SetpointChanger(Protocol):
     def seen(self, now: LoopSample) -> tuple[float, float] | None:
         """When the setpoint moved, and to what offset, once that is known."""
 
+    def finish(self, recent: list[LoopSample]) -> None:
+        """The last step has been held, and ended in these samples."""
+
 
 @dataclass(frozen=True)
 class SetpointPlan:
@@ -93,7 +96,7 @@ class SetpointTest:
         reading = smoothed(self._recent).reading
         if abs(reading - plan.original) > ROOM * plan.band:
             shown, original = plan.words(reading), plan.words(plan.original)
-            self._abort(f"the {plan.quantity} of {shown} is too far from the setpoint of {original}")
+            self._abort(f"the {plan.quantity} of {shown} is too far from the setpoint of {original}{self._swing()}")
         elif self.state == WAITING:
             self._wait(now)
         elif abs(now.setpoint - plan.original - (self.offset or 0.0)) > plan.slack:
@@ -104,6 +107,14 @@ class SetpointTest:
             self._end_level(now, True)
         elif self.state == STEPPING:
             self._hold(now)
+
+    def _swing(self) -> str:
+        """A burst or a change of demand moves the reading one way. An unstable loop throws it to both sides."""
+        errors = [each.reading - self.plan.original for each in self._recent]
+        if min(max(errors), -min(errors)) <= self.plan.size:
+            return ""
+        swing = self.plan.words(max(errors) - min(errors))
+        return f". It swings by {swing}, so the loop hunts: halve its gain, or damp the sensor"
 
     def _settle(self, now: LoopSample) -> None:
         plan = self.plan
@@ -130,14 +141,20 @@ class SetpointTest:
         self._stirred = self._stirred or moved > ANSWERED or abs(smooth.frequency - last.frequency) > STIRRED
         self.rang = self.rang or self._overshoots(now)
         rest = self._steadiness.at_rest(now.time, now.reading, DRIFT * plan.size)
-        arrived = rest is not None and abs((rest.pressure - last.reading) / step - 1) < ARRIVED
+        arrived = rest is not None and self._near(rest.pressure)
         if elapsed < (plan.hold or plan.longest_wait) - 1e-6 and (plan.hold or not arrived):
             return
         if not self._stirred:
             cure = "See that the PID is on, that it uses this setpoint, and that the drive is not at a limit"
             self._abort(f"the loop did not answer the step. {cure}")
         else:
-            self._end_level(now, arrived or (bool(plan.hold) and abs(moved - 1) < ARRIVED))
+            self._end_level(now, arrived or (bool(plan.hold) and self._near(smooth.reading)))
+
+    def _near(self, reading: float) -> bool:
+        """Counted from the baseline too, since a slow loop may have ended the last step short."""
+        offset, (first, last) = self.offset or 0.0, (self.levels[0], self.levels[-1])
+        misses = (abs(reading - each.reading - (offset - each.offset)) for each in (first, last))
+        return min(misses) < ARRIVED * abs(offset - last.offset)
 
     def _overshoots(self, sample: LoopSample) -> bool:
         last = self.levels[-1]
@@ -152,6 +169,7 @@ class SetpointTest:
         )
         if not self._to_come:
             self.state = DONE
+            self._changer.finish(recent)
             return
         self.state, self._since, self.offset = WAITING, now.time, None
         most = abs(self.plan.steps[0]) if self.rang else math.inf

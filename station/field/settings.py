@@ -78,6 +78,11 @@ def motors_of(station: Station) -> list[Nameplate]:
     return motors
 
 
+def trains_of(station: Station) -> list[list[int]]:
+    """The pumps of each train, by their places in the file."""
+    return [[at for at, pump in enumerate(station.plant.pumps) if pump.train == train] for train in station.trains]
+
+
 def run_time(station: Station, duration: str | float | None) -> float:
     """Without a `duration`, a run lasts until it is stopped."""
     if duration is None:

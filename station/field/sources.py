@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Literal
 
 from hil.errors import SettingError
+from hil.master.onlooker import OWN_SIGNALS
 from hil.master.remote_drive import RemoteDrive
 from hil.profiles.points import Point
 from hil.runtime.sensors import SensorSignal
@@ -19,15 +20,12 @@ from station.model import Station
 from station.units import BAR, parse_number, parse_quantity, split_quantity
 
 MODEL, SERVED, DRIVE, NONE = "model", "served", "drive", "none"
-FEEDBACK_DOUBT = (
-    "The {quantity} is the feedback of {drive}'s own PID, scaled by control.device. Compare it with a gauge."
-)
 MOST_FURTHER, LONGEST_NAME = 50, 60
 _OWN_COLUMN = re.compile(r"(?i)clock|time_s|phase|note|(pressure|flow|suction|setpoint)|.*_(m|m3h|hz|a|kw)|.*\.run")
-_SIGNALS = ("pressure", "flow", "suction", "setpoint")
 _SCALING = ("scale", "at4ma", "at20ma", "range", "zero")
 _OPTIONS = ("register", "table", "type", "words", "node", *_SCALING)
 _TYPES = ("uint16", "int16", "uint32", "int32", "float32")
+_SCALES = {"flow": ("0.1m3/h", "1gpm"), "head": ("0.001m", "0.01ft"), "pressure": ("0.01bar", "0.1psi")}
 MOST_FLOW, MOST_HEAD = 1e6, 1e4  # m3/h, and m
 OVER_RANGE = 1.1  # of the sensor's range
 
@@ -79,7 +77,7 @@ def further_sources(given: BusSetting) -> dict[str, BusSetting]:
         if not (name and source and name.isprintable()) or len(name) > LONGEST_NAME or re.search("[?]|://", name):
             raise given.refuse(f'needs a short name before each source, as in "Valve={DRIVE}?register=12&scale=0.1%".')
         if _OWN_COLUMN.fullmatch(name) or name.lower() in map(str.lower, found):
-            option = f" That has an option of its own, --{name.lower()}." * name.isalpha() * (name.lower() in _SIGNALS)
+            option = f" That has an option of its own, --{name.lower()}." * (name.lower() in OWN_SIGNALS)
             raise given.refuse(f'"{name}" is given twice, or reads like a column of the log\'s own.{option}')
         found[name] = replace(given, texts=[source], place=f"{given.place}: {name}")
     return found
@@ -174,7 +172,7 @@ def _scaled(station: Station, name: str, options: dict[str, str], signal: Sensor
             raise SettingError("scale must be above zero.")
         return replace(signal, scale=scale)
     if "scale" in given or not given >= {"at4ma", "at20ma"}:
-        example = {"flow": "0.1m3/h", "head": "0.001m"}.get(shown_as(station, name), "0.01bar")
+        example = _SCALES.get(shown_as(station, name), _SCALES["pressure"])[station.display.us]
         raise SettingError(
             f"needs either scale, which is what one count stands for (scale={example}), or the raw values of a "
             "4-20 mA signal (at4ma=4000&at20ma=20000)."

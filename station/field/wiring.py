@@ -1,5 +1,6 @@
 """A station's drives and sensors, joined to their links."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -11,6 +12,8 @@ from hil.runtime.sensors import BusSensors, Sensors, SensorSignal
 from hil.transport.connect import open_link
 from hil.transport.endpoint import Endpoint, parse_url
 from hil.transport.link import BusLink
+from station.errors import InputError
+from station.field.measured import quantity_of
 from station.field.served_plant import ModelSensors
 from station.field.settings import Texts, motors_of, profiles_of, setting
 from station.field.sources import (
@@ -80,7 +83,12 @@ class Wiring:
     def readings(self) -> set[str]:
         if isinstance(self.sensors, BusSensors):
             return set(self.sensors.signals)
-        return {"pressure", "flow", "suction"} if self.sensors else set()
+        return set(SIGNALS) if self.sensors else set()
+
+    def span(self, name: str) -> tuple[float, float]:
+        """The lowest and the highest value that the source of a reading can show."""
+        signal = self.sensors.signals.get(name) if isinstance(self.sensors, BusSensors) else None
+        return signal.span if signal else (-math.inf, math.inf)
 
 
 @contextmanager
@@ -110,20 +118,24 @@ def wired(station: Station, bus: Bus, clock: Clock | None = None) -> Iterator[Wi
         yield Wiring(drives, sensors, source, clock or RealClock(), patience, held, others, setpoint, none, further)
 
 
+def no_sensor(station: Station) -> InputError:
+    if station.control.measures == "flow":
+        return InputError('--flow: is missing. Give a register or a node, or else --pressure "model" or "served".')
+    what = f"for the {quantity_of(station.control)} " * (station.control.measures != "pressure")
+    return InputError(f'--pressure: is missing. Give {what}a register or a node, "model", or "served".')
+
+
 def _connections(station: Station, bus: Bus) -> dict[Endpoint, Endpoint]:
     """URLs to one endpoint share a connection, which has the options of them all."""
     found: dict[Endpoint, Endpoint] = {}
     simulated = "".join(setting(station, "pressure", bus.pressure).texts).strip().lower() in (MODEL, SERVED)
     keys = ("drive", *SIGNALS * (not simulated), "setpoint")
     places = [(key, setting(station, key, getattr(bus, key))) for key in keys]
-    for key, given in places + [
-        ("also", each) for each in further_sources(setting(station, "also", bus.also)).values()
-    ]:
+    places += [("also", each) for each in further_sources(setting(station, "also", bus.also)).values()]
+    for key, given in places:
         with given.blamed():
-            own = (
-                [parse_url(url, given.folder)[0] for url in given.texts] if key == "drive" else [source_endpoint(given)]
-            )
-            for endpoint in filter(None, own):
+            urls = (parse_url(url, given.folder)[0] for url in given.texts)
+            for endpoint in urls if key == "drive" else filter(None, [source_endpoint(given)]):
                 found[endpoint] = found.get(endpoint, endpoint).joined(endpoint)
     return found
 
@@ -150,20 +162,15 @@ def leave_out(station: Station, bus: Bus, drives: Sequence[RemoteDrive]) -> None
 
 def _drives(station: Station, bus: Bus, link_to: Callable[[Endpoint], BusLink]) -> list[RemoteDrive]:
     """With one URL for several pumps, their unit ids count up from the first."""
-    profiles, urls, drives = (
-        profiles_of(station, bus.profile),
-        setting(station, "drive", bus.drive),
-        list[RemoteDrive](),
-    )
+    profiles, urls = profiles_of(station, bus.profile), setting(station, "drive", bus.drive)
     if not urls.texts:
         raise urls.refuse("is missing. Give the drive's URL, such as modbus-tcp://192.168.0.10:502.")
-    for at, (url, profile, motor) in enumerate(
-        zip(urls.for_each(len(profiles)), profiles, motors_of(station), strict=True)
-    ):
+    drives: list[RemoteDrive] = []
+    for url, profile, motor in zip(urls.for_each(len(profiles)), profiles, motors_of(station), strict=True):
         with urls.blamed():
             endpoint = parse_url(url, urls.folder)[0]
             link = link_to(endpoint)
-        unit = (1 if endpoint.unit is None else endpoint.unit) + at * (len(urls.texts) == 1)
+        unit = (1 if endpoint.unit is None else endpoint.unit) + len(drives) * (len(urls.texts) == 1)
         if unit > 255 or any((each.link, each.unit) == (link, unit) for each in drives):
             raise urls.refuse(f"{motor.name} would be unit {unit} at {endpoint}. Give each pump a ?unit=N of its own.")
         drives.append(RemoteDrive(link, unit, profile, motor))

@@ -43,7 +43,7 @@ export function startTuning(ask, station) {
     byId("answer").className = "";
     if (!margins.stable) showVerdict("Unstable at this flow. Do not use these gains.", "bad");
     else if (answer.hunts) showVerdict("These gains hunt in the full simulation. Do not use them.", "bad");
-    else if (margins.ms > 1.005 * station.ms_limit) showVerdict(`Stable at this flow, but Ms is over the limit of ${station.ms_limit}.`, "doubtful");
+    else if (Number(margins.ms.toFixed(2)) > station.ms_limit) showVerdict(`Stable at this flow, but Ms is over the limit of ${station.ms_limit}.`, "doubtful");
     else showVerdict("Stable and robust at this flow.", "good");
     showFigures(byId("margins"), [
       ["Ms", figure(margins.ms)],
@@ -51,7 +51,7 @@ export function startTuning(ask, station) {
       ["Phase margin", figure(margins.phase_margin_deg, 2, "°")],
       ["Delay margin", figure(margins.delay_margin_s, 2, "s")],
       ["Error integral", figure(answer.iae_m_s && answer.iae_m_s * pressure.factor, 3, `${pressure.name} s`)],
-      [`kp, ${answer.output_unit} per bar`, figure(perBar)],
+      [`kp, ${answer.output_unit} per ${station.gain_per[0]}`, figure(perBar && perBar * station.gain_per[1])],
     ]);
     byId("trial-title").textContent = answer.trial[0].toUpperCase() + answer.trial.slice(1);
     plot(byId("response"), "s", `${station.quantity}, ${pressure.name}`, [

@@ -12,8 +12,9 @@ import numpy as np
 from controllers.tuning import Gains, worst_sensitivity
 from plant_models.compiled import Floats
 from station.display import HOUR, Shown
-from station.errors import InputError
-from station.field.measured import quantity_of
+from station.errors import InputError, RunError
+from station.field.criteria import judged_ms
+from station.field.measured import gain_unit, quantity_of
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
@@ -42,12 +43,9 @@ class Workbench:
         self.station = load(self._path)
         self._point, self._range = lru_cache(32)(self._point_at), lru_cache(8)(self._range_at)
         try:
-            self._usual, self._flows, self.why_not = (
-                point_at(self.station),
-                self._range(self.station.control.setpoint),
-                "",
-            )
-        except InputError as error:
+            self._usual, self._flows = point_at(self.station), self._range(self.station.control.setpoint)
+            self.why_not = ""
+        except (InputError, RunError) as error:
             self.why_not = str(error)
 
     def _at(self, setpoint: float | None) -> Station:
@@ -70,20 +68,18 @@ class Workbench:
             return found
         gains, setpoint = gains_in(control, 0), (control.setpoint or 0.0) * show.factor("controlled")
         flows = [point.flow * HOUR * show.factor("flow") for point in (self._usual, *self._flows)]
+        highest = min(1.2 * setpoint, control.sensor.span * show.factor("controlled"))
         sliders = {
             "kp": (gains.kp, gains.kp / 30, gains.kp * 30),
             "ti": (gains.ti, gains.ti / 30, gains.ti * 30),
             "td": (gains.td, 0.0, max(gains.ti / 4, 2 * gains.td)),
-            "setpoint": (
-                setpoint,
-                0.7 * setpoint,
-                min(1.2 * setpoint, control.sensor.span * show.factor("controlled")),
-            ),
+            "setpoint": (setpoint, 0.7 * setpoint, highest),
             "flow": (flows[0], min(flows), max(flows)),
         }
         return found | {
             "sliders": sliders,
             "quantity": quantity_of(control).capitalize(),
+            "gain_per": gain_unit(station),
             "ms_limit": station.tuning.max_sensitivity,
             "scheduled": sorted(control.schedule),
         }
@@ -118,14 +114,9 @@ class Workbench:
         found |= {"forms": asdict(forms(gains, scale)), "output_unit": "Hz" if scale.rated_frequency_hz else "%"}
         if course := outcome.course:
             shown = course.time > -0.05 * trial.phase
-            lines = {
-                "pressure": show.factor("controlled"),
-                "setpoint": show.factor("controlled"),
-                "output": scale.rated_frequency_hz or 100,
-            }
-            found |= {
-                name: _line(course.time[shown], getattr(course, name)[shown] * factor) for name, factor in lines.items()
-            }
+            lines = dict.fromkeys(("pressure", "setpoint"), show.factor("controlled"))
+            for name, factor in (lines | {"output": scale.rated_frequency_hz or 100}).items():
+                found[name] = _line(course.time[shown], getattr(course, name)[shown] * factor)
         return found
 
     def across_range(self, asked: Mapping[str, Any]) -> Message:
@@ -153,7 +144,7 @@ class Workbench:
         before = gains_in(self.station.control, 0)
         edit(self._path, gain_changes("control", gains, bool(gains.td or before.td)))
         self._load()
-        over = f" Their Ms of {worst:.2f} is over the limit." * (worst > 1.005 * self.station.tuning.max_sensitivity)
+        over = f" Their Ms of {worst:.2f} is over the limit." * (judged_ms(worst) > self.station.tuning.max_sensitivity)
         return {"message": f"Saved {in_words(gains)} to {self._path.name}. It had {in_words(before)}.{over}"}
 
 

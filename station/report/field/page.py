@@ -7,11 +7,12 @@ import numpy as np
 from plant_models.compiled import Floats
 from station.display import HOUR, number
 from station.field.acceptance import AcceptanceResult
+from station.field.live_result import LiveResult
 from station.field.logbook import LogResult
 from station.field.measured import measured_column, quantity_of, setpoint_column
 from station.field.probing import ProbeResult
 from station.field.serving import ServeResult
-from station.field.session import LiveResult
+from station.field.setpoint_changers import KeyedUnseen
 from station.field.stepping import StepTestResult
 from station.phrases import lasting
 from station.report.calibration.page import against_log
@@ -35,7 +36,7 @@ _ACCEPTANCE = (
     "held against its limit to two decimals, with no allowance."
 )
 _BY_US = "It was run by pumpstation's controller: gains typed into a drive or a PLC need their own test."
-_BY_DEVICE = "The loop was the station's own, in its drive or PLC. No pump was started or stopped."
+_BY_DEVICE = "The loop was the station's own, in its drive or PLC. No pump was started or stopped by the test."
 _LOG = (
     "Nothing was written to any device. A value that could not be read is an empty cell of the recording. The plot of "
     "a long log shows only some of its rows, so a short gap or peak may be missing from it."
@@ -88,10 +89,12 @@ def _ending(result: LiveResult) -> list[KeyFigure]:
     show, control = result.station.display, result.station.control
     figures = [KeyFigure("Duration", number(result.duration_s, 3), "s", result.reason)]
     if setpoint := getattr(result, "setpoint", None):
-        state = "Restored" if setpoint.restored else "NOT RESTORED"
+        back = "Not read" if setpoint.way == KeyedUnseen.way else "Restored"
+        state = "NOT RESTORED" if not setpoint.restored else back if setpoint.moved else "Not stepped"
         figures.append(KeyFigure("Setpoint", state, "", f"{show('controlled', setpoint.original)}, {setpoint.way}"))
     else:
-        stop = "Not confirmed" if result.stop_unconfirmed else "Confirmed" if result.armed else "Not armed"
+        unsent = "Not sent" if result.armed else "Not armed"
+        stop = "Not confirmed" if result.stop_unconfirmed else "Confirmed" if result.stopped else unsent
         figures.append(KeyFigure("Stop", stop, ""))
     if np.isfinite(reading := result.trend[measured_column(control)]).any():
         limit = "" if result.pressure_limit_m is None else f"limit {show('controlled', result.pressure_limit_m)}"
@@ -119,10 +122,8 @@ def _probe(result: ProbeResult) -> Content:
 
 @content.register
 def _serve(result: ServeResult) -> Content:
-    sections = [Chapter("Registers and nodes", [*on_topic(tables(result), "map")])]
-    return Content(
-        "Served station", [], [*sections, Chapter("The run", [*_recorded(result), *on_topic(tables(result), "log")])]
-    )
+    run = Chapter("The run", [*_recorded(result), *on_topic(tables(result), "run"), *on_topic(tables(result), "log")])
+    return Content("Served station", [], [run, Chapter("Registers and nodes", [*on_topic(tables(result), "map")])])
 
 
 @content.register
@@ -163,15 +164,8 @@ def _acceptance(result: AcceptanceResult) -> Content:
     ]
     compared: list[Block] = []
     if model := result._model:
-        compared.append(
-            _close_up(
-                result,
-                "The setpoint's steps beside the model",
-                model.time[0],
-                model.time[-1],
-                (model.time, model.measured),
-            )
-        )
+        title, course = "The setpoint's steps beside the model", (model.time, model.measured)
+        compared.append(_close_up(result, title, model.time[0], model.time[-1], course))
     if result.step_test:
         compared += [against_log(result.step_test, "The step test"), *result.step_test.findings]
     sections = [

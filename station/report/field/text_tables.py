@@ -5,16 +5,16 @@ from dataclasses import asdict
 from datetime import datetime, timedelta
 from functools import singledispatch
 
-from hil.master.checks import Check
+from hil.master.checks import Check, merged
 from hil.runtime.monitor import Message
 from station.display import Display, number, three_digits
-from station.field.acceptance import AcceptanceResult, Criterion
+from station.field.acceptance import AcceptanceResult
 from station.field.control import HilResult
+from station.field.live_result import LiveResult
 from station.field.logbook import LogResult
-from station.field.measured import quantity_of
+from station.field.measured import gain_unit, quantity_of
 from station.field.probing import ProbeResult, RegisterReading
 from station.field.serving import Served, ServeResult
-from station.field.session import LiveResult
 from station.field.stepping import StepTestResult
 from station.phrases import lasting
 from station.report.parts.csv_text import Columns, columns_of
@@ -65,7 +65,7 @@ def _sentence(text: str) -> str:
 
 
 def _checks(checks: Sequence[Check], on_screen: bool) -> list[TextTable]:
-    rows = [[each.subject, each.verdict.replace("failed", "FAILED"), _sentence(each.text)] for each in checks]
+    rows = [[each.subject, each.verdict.replace("failed", "FAILED"), _sentence(each.text)] for each in merged(checks)]
     return _words("Checks", ["Of", "Verdict", "Finding"], rows, "checks", on_screen=on_screen)
 
 
@@ -75,10 +75,14 @@ def _log(lines: Sequence[Message]) -> list[TextTable]:
     )
 
 
-def _reading(name: str, each: RegisterReading) -> str:
+def _reading(name: str, each: RegisterReading) -> tuple[str, str]:
+    """Raw, and decoded."""
     if each.raw is None or each.value is None:
-        return "-"
-    return f"0x{int(each.raw):04X}" if name == "status" else f"{number(each.value)} {each.unit}".strip()
+        return "-" if each.raw is None else f"{each.raw:g}", "-"
+    return (
+        f"{each.raw:g}",
+        f"0x{int(each.raw):04X}" if name == "status" else f"{number(each.value)} {each.unit}".strip(),
+    )
 
 
 @singledispatch
@@ -90,14 +94,7 @@ def tables(result: Result) -> list[TextTable]:
 @tables.register
 def _probe(result: ProbeResult) -> list[TextTable]:
     rows = [
-        [
-            drive.name,
-            name,
-            str(each.address),
-            "-" if each.raw is None else f"{each.raw:g}",
-            _reading(name, each),
-            each.confidence,
-        ]
+        [drive.name, name, str(each.address), *_reading(name, each), each.confidence]
         for drive in result.drives.values()
         for name, each in drive.registers.items()
     ]
@@ -150,45 +147,37 @@ def _step_test(result: StepTestResult) -> list[TextTable]:
 def _acceptance(result: AcceptanceResult) -> list[TextTable]:
     show = result.station.display
 
-    def row(each: Criterion) -> list[str]:
-        values = (
-            "none"
-            if value is None
-            else show("controlled", value, 2)
-            if each.unit in ("m", "m3/h")
-            else f"{number(value, 3)} {each.unit}"
-            for value in (each.measured, each.limit)
-        )
-        return [each.name, *(value.strip() for value in values), "pass" if each.passed else "FAIL"]
+    def text(value: float | None, unit: str) -> str:
+        if value is None:
+            return "none"
+        return show("controlled", value, 2) if unit in ("m", "m3/h") else f"{number(value, 3)} {unit}".strip()
 
-    criteria = _words(
-        "Criteria", ["Criterion", "Measured", "At most", "Result"], list(map(row, result.criteria)), "verdict"
-    )
+    rows = [
+        [each.name, text(each.measured, each.unit), text(each.limit, each.unit), "pass" if each.passed else "FAIL"]
+        for each in result.criteria
+    ]
+    criteria = _words("Criteria", ["Criterion", "Measured", "At most", "Result"], rows, "verdict")
+    per, in_bar = gain_unit(result.station)
     rows = [
         [
             name,
-            *map(three_digits, (each.kp, each.ti_s, each.td_s, each.kp_hz_per_bar)),
+            *map(three_digits, (each.kp, each.ti_s, each.td_s, each.kp_hz_per_bar and each.kp_hz_per_bar * in_bar)),
             "unstable" if each.ms_worst is None else f"{each.ms_worst:.2f}",
         ]
         for name, each in result.gains.items()
     ]
     note = "Ms is the worst over the range of flow, on this file's model."
-    note += " The file also has gains by number of pumps, which its Ms includes." * bool(
-        result.station.control.schedule
-    )
-    headings, units = ["", "kp", "ti", "td", "kp", "Ms"], ["", "", "s", "s", "Hz/bar", ""]
+    if result.station.control.schedule:
+        note += " The file also has gains by number of pumps, which its Ms includes."
+    headings, units = ["", "kp", "ti", "td", "kp", "Ms"], ["", "", "s", "s", f"Hz/{per}", ""]
     gains = TextTable("Gains, in standard form", headings, units, rows, topic="verdict", note=note)
     own = [
         [name, ", ".join(f"{key} = {value:g}" for key, value in each.parameters.items())]
         for name, each in result.gains.items()
         if each.parameters
     ]
-    return [
-        *criteria,
-        gains,
-        *_words("Gains, in the device's terms", ["", "Parameters"], own, "verdict"),
-        *_live(result),
-    ]
+    keyed = _words("Gains, in the device's terms", ["", "Parameters"], own, "verdict")
+    return [*criteria, gains, *keyed, *_live(result)]
 
 
 @tables.register
@@ -205,7 +194,7 @@ def _served(result: Served) -> list[TextTable]:
         found += _words(title, ["Address", "Name", "Type", "Access", "Meaning"], rows, "map", on_screen=fresh)
     if not isinstance(result, ServeResult):
         return found
-    pumps = tabulate(result.station.display, "Pumps", "Pump", result.pumps, _PUMPS, topic="log")
+    pumps = tabulate(result.station.display, "Pumps", "Pump", result.pumps, _PUMPS, topic="run")
     return [*found, *pumps, *_log(result.log)]
 
 

@@ -169,7 +169,7 @@ def test_a_running_station_is_commissioned_blind_under_its_drives_own_pid(tmp_pa
     assert found.lowest_hz > 25 and found.deviation < 0.1 and found.written == {"pid_setpoint"}
     assert found.ms_before > 1.8 > found.ms_after
     page = station.save(found.accepted, tmp_path / "record")[0].read_text(encoding="utf-8")
-    assert f"P2280 = {found.sheet['P2280']:g}" in page and "No pump was started or stopped" in page
+    assert f"P2280 = {found.sheet['P2280']:g}" in page and "No pump was started or stopped by the test" in page
 
 
 def test_a_record_is_refused_for_gains_that_the_drive_does_not_hold():
@@ -179,6 +179,6 @@ def test_a_record_is_refused_for_gains_that_the_drive_does_not_hold():
 
 
 def test_an_ms_just_over_its_limit_fails(monkeypatch):
-    monkeypatch.setattr("station.field.acceptance.own_ms", lambda *_: 1.61)
+    monkeypatch.setattr("station.field.acceptance_model.own_ms", lambda *_: 1.61)
     result = station.accept(plant(), station.Bus(profile="danfoss-fc202"), dry_run=True, keep_running=True)
     assert result.ok and [each.name for each in result.criteria if not each.passed] == ["Worst Ms on the model"]

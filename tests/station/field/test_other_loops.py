@@ -8,6 +8,9 @@ from pytest import approx
 
 import station
 from station.errors import InputError, RunError
+from station.field.running_loop import RunningLoop
+from station.field.wiring import wired
+from station.notes import Notes
 from tests.hil.mock_bus import FLOW, booster, run
 from tests.hil.mock_site import MockDrive, MockSite
 from tests.served import ARMED, TAKEN, plant, served
@@ -64,6 +67,38 @@ def test_pumps_that_would_empty_the_well_are_stopped():
         result = site.hil(duration=120)
     assert result.ended_by == "protection" and "would be pumped dry" in result.reason
     assert site.state().state == "stopped"
+
+
+def tower(level, **control):
+    """It is 2 m across and overflows at 6 m, so the pump fills it by 12 mm/s."""
+    found = document("water-tower", demand={"pattern": [0.3]})
+    found["control"] = SLOW | (control or {"levels": [{"start": "5.7 m", "stop": "5.8 m"}], "min_run": "10 min"})
+    found["nodes"][0] |= {"head": f"{36 + level} m", "tank": found["nodes"][0]["tank"] | {"diameter": "2 m"}}
+    found["pumps"][0] |= {"drive": {"ramp_up": "2 s", "ramp_down": "2 s"}} if control else {}
+    return build(found)
+
+
+def test_a_pump_that_would_overflow_its_tower_is_stopped():
+    with served(tower(5.6)) as site:
+        result = site.hil(duration=120)
+    assert result.ended_by == "protection" and "over the limit of 5.95 m, so tower would overflow" in result.reason
+    assert result.stopped == ["P1"] and site.state().state == "stopped" and 5.95 < result.trend["level_m"].max() < 6
+
+
+def test_a_full_tower_bars_a_pid_and_no_step_of_its_setpoint_goes_towards_the_overflow():
+    loop = {"strategy": "speed", "setpoint": "5.8 m", "kp": 5, "ti": "20 s"}
+    with (
+        served(tower(5.99, **loop | {"setpoint": "5.99 m"})) as site,
+        pytest.raises(RunError, match="so tower would overflow"),
+    ):
+        site.hil(plant=tower(5.8, **loop))
+    for setpoint, side in (("5.8 m", -1), ("4 m", 1)):
+        with (
+            served(tower(5.8, **loop | {"setpoint": setpoint}), "abb-acs580", pid=True) as site,
+            wired(site.plant, site.bus(), site.clock) as wiring,
+        ):
+            steps = RunningLoop(Notes(site.plant), wiring, armed=False, waived=False).steps(exploring=True)
+        assert steps == approx((-0.1, 0, side * 0.3, 0))
 
 
 def test_a_flow_loop_against_a_shut_valve_is_stopped():

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import station
-from hil.master.scan import Orders
+from hil.master.program import Orders
 from hil.profiles.profile import shipped, shipped_texts
 from hil.runtime.clock import RealClock
 from hil.runtime.recording import Recorder

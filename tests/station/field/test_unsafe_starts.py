@@ -7,6 +7,7 @@ import pytest
 
 import station
 from hil.runtime.clock import LockstepClock
+from hil.runtime.recording import RecordingForm
 from station.field.recording import open_recording
 from station.field.settings import motors_of
 from station.field.wiring import wired
@@ -107,9 +108,9 @@ def test_a_second_run_on_this_computer_gets_neither_the_drive_nor_the_recording(
     assert "another run on this computer" in refusals[0]
     assert run(site, duration=1).ok
     plant, path = booster(1), tmp_path / "recording.csv"
-    first = open_recording(plant, motors_of(plant), [], path)
+    first = open_recording(plant, motors_of(plant), path, RecordingForm())
     with pytest.raises(station.InputError, match="another run is recording there"):
-        open_recording(plant, motors_of(plant), [], path)
+        open_recording(plant, motors_of(plant), path, RecordingForm())
     first.close()
     assert list(tmp_path.iterdir()) == [path]
 
