@@ -7,7 +7,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from hil.profiles.points import Data
 
@@ -142,11 +142,6 @@ class Law(Data):
     derivative: LawTerm
     settings: list[LawSetting] = Field(default_factory=list, max_length=40)
     notes: list[Words] = Field(default_factory=list, max_length=10)
-
-    @field_validator("kind", "form", "error", "full_output", "anti_windup", "derivative_on", mode="before")
-    @classmethod
-    def _any_case(cls, word: object) -> object:
-        return word.strip().lower() if isinstance(word, str) else word
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

@@ -58,6 +58,7 @@ def check_watched(drive: DriveReader, now: float) -> list[Check]:
         found = [next(_identity(drive, now))]
         if found[0][1] != "failed":
             drive.find_extras()
+            drive.link.insist(partial(drive.read, now))
             list(check_watchdog(drive, 0.0))  # which tells the drive whether our reads feed it
             found += [*_full_scale(drive), *_readings(drive, now)]
     except BusError as error:

@@ -3,9 +3,9 @@
 import math
 import struct
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 _FORMATS = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
 _RANGES = {
@@ -20,6 +20,15 @@ LONGEST_BLOCK = 16  # registers; some drives take no more in one request
 
 class Data(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _any_case(cls, word: object, info: ValidationInfo) -> object:
+        """Of a word that is one of a few choices."""
+        choices = get_args(cls.model_fields[info.field_name or ""].annotation) if isinstance(word, str) else ()
+        return next(
+            (each for each in choices if isinstance(each, str) and each.lower() == str(word).strip().lower()), word
+        )
 
 
 class Point(Data):

@@ -89,7 +89,8 @@ def accept(
         criterion("Worst Ms on the model", ms and judged_ms(ms), station.tuning.max_sensitivity, ""),
         *steps.criteria,
     ]
-    model, error = modelled_steps(notes, steps, keep_running) if steps.moves else (None, None)
+    overshot = any(each.name == "Overshoot" and each.measured and not each.passed for each in criteria)
+    model, error = modelled_steps(notes, steps, keep_running, overshot) if steps.moves else (None, None)
     simulated = quantity_of(station.control) * (fields["pressure_source"] != "sensor")
     notes.findings.insert(0, verdict(criteria, bool(steps.moves), simulated))
     if earlier:

@@ -83,7 +83,9 @@ def step_times(notes: Notes, point: LoopPoint, step: float, in_device: bool) -> 
     return settling, 10 * math.ceil(settling / (1 - TAIL) / 10)
 
 
-def modelled_steps(notes: Notes, steps: SteppedRun, in_device: bool) -> tuple[Course | None, float | None]:
+def modelled_steps(
+    notes: Notes, steps: SteppedRun, in_device: bool, overshot: bool
+) -> tuple[Course | None, float | None]:
     """The same steps in the simulation, at the flow that was measured if one was."""
     station, trend, point = notes.station, steps.fields["trend"], steps.point
     time, ((start, step), (back, _)) = trend["time_s"], steps.moves
@@ -106,6 +108,13 @@ def modelled_steps(notes: Notes, steps: SteppedRun, in_device: bool) -> tuple[Co
         notes.warnings.append(f"{said} Its margins at other flows are in doubt: calibrate the file.")
     else:
         notes.findings.append(said)
+    if overshot:
+        modelled = answer(course.time, course.measured - course.setpoint, start, back - start, step).overshoot
+        notes.warnings.append(
+            f"At {point.label} the model overshoots by {number(100 * modelled, 2)} %. tune sets gains for changes of "
+            "demand, and behind a vessel or a tank those overshoot a step of the setpoint. Tune again with a lower "
+            "tuning.max_sensitivity, or agree a higher commissioning.max_overshoot."
+        )
     return course, error
 
 

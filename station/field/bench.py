@@ -52,7 +52,7 @@ def _rehearsal(station: Station, bus: Bus, running: bool, pid: bool) -> Wiring:
     quiet = replace(station, events=(), bus_faults=(), simulation=replace(station.simulation, follow_pattern=False))
     law = station.control.device.law
     usual = law.name if pid and law and law.name in shipped_texts() else "generic"
-    profiles = profiles_of(station, bus.profile or station.bus.profile or usual)
+    profiles = profiles_of(station, bus.profile or (None if station.bus.profile else usual))
     if pid and not all(each.pid and each.servable for each in profiles):
         raise station.refuse(
             "--profile", f"a rehearsal of --keep-running needs a drive's own PID, as in {with_own_pid()}."

@@ -1,6 +1,7 @@
 """The path of docs/commissioning.md, blind: the served plant differs from the file that the engineer holds."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from pytest import approx
 
 import station
+from hil.profiles.profile import shipped_texts
 from station.notes import Notes
 from station.station_file.editing import edit
 from station.studies.tuning.operating_range import own_ms
@@ -141,15 +143,32 @@ def test_no_step_is_made_that_would_drown_in_the_noise():
 def test_a_dry_run_opens_nothing_and_says_that_it_is_one(pumpstation, tmp_path, monkeypatch):
     monkeypatch.setattr("station.field.wiring.open_link", pytest.fail)
     options = "--profile", "siemens-v20", "--drive", "modbus-tcp://127.0.0.1:1", "--dry-run", "--json"
-    code, out, _ = pumpstation("step-test", ROOT / "configs/booster-set.toml", *options)
+    edit(ROOT / "configs/booster-set.toml", {"control.sample_time": "0.4 s"}, to=tmp_path / "booster-set.toml")
+    code, out, _ = pumpstation("step-test", "booster-set.toml", *options)
     found = json.loads(out)
     assert code == 0 and found["dry_run"] and len(found["levels"]) >= 5 and "rehearsal" in found["warnings"][0]
     assert (tmp_path / "booster-set-step-test-rehearsal/recording.csv").exists()
 
 
+def test_a_rehearsal_finds_a_profile_beside_its_station_file_and_explains_an_overshoot(tmp_path):
+    (tmp_path / "own.toml").write_text(shipped_texts()["abb-acs580"], encoding="utf-8")
+    changes = {"bus.profile": "own.toml", "control.sample_time": "0.4 s", "commissioning.max_settling": "60 s"}
+    changes |= {
+        "control.schedule": None,
+        "control.compensation": None,
+        "control.kp": 3.9,
+        "control.ti": "2 s",
+        "nodes[0].demand": "10 m3/h",
+    }
+    booster = edit(ROOT / "configs/booster-set.toml", changes, to=tmp_path / "plant.toml")
+    result = station.accept(booster, dry_run=True, keep_running=True)
+    modelled = re.search(r"the model overshoots by (\d+) %", " ".join(result.warnings))
+    assert not result.passed and int(modelled[1]) == approx(result.criteria[0].measured, abs=10)
+
+
 def test_gains_that_are_too_slow_fail_the_acceptance():
     result = station.accept(
-        plant(control={"ti": "30 s"}, commissioning={"max_settling": "20 s"}),
+        plant(control={"ti": "30 s", "sample_time": "0.5 s"}, commissioning={"max_settling": "20 s"}),
         None,
         station.Consent(take_over=True),
         dry_run=True,
@@ -180,5 +199,6 @@ def test_a_record_is_refused_for_gains_that_the_drive_does_not_hold():
 
 def test_an_ms_just_over_its_limit_fails(monkeypatch):
     monkeypatch.setattr("station.field.acceptance_model.own_ms", lambda *_: 1.61)
-    result = station.accept(plant(), station.Bus(profile="danfoss-fc202"), dry_run=True, keep_running=True)
+    loop = plant(control={"sample_time": "0.5 s"})
+    result = station.accept(loop, station.Bus(profile="danfoss-fc202"), dry_run=True, keep_running=True)
     assert result.ok and [each.name for each in result.criteria if not each.passed] == ["Worst Ms on the model"]

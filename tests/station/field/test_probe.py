@@ -117,7 +117,7 @@ def test_settings_can_live_in_the_station_file_but_no_password_can():
 def test_a_copied_profile_reads_like_the_shipped_one_however_it_is_saved(pumpstation, tmp_path):
     assert pumpstation("profile", "delta-ms300")[0] == 0 and pumpstation("profile", "delta-ms300")[0] == 2
     clean = read_profile(path := tmp_path / "delta-ms300.toml")
-    path.write_bytes(path.read_text().replace("\n", "\r\n").encode("utf-16"))
+    path.write_bytes(path.read_text().replace("\n", "\r\n").replace('"Hz"', '"HZ"').encode("utf-16"))
     assert read_profile(path) == clean
 
 

@@ -252,7 +252,7 @@ def test_a_server_that_restarts_gets_the_stop_and_no_new_start(transport, monkey
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to one process")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_a_signal_stops_the_drive_and_a_killed_controller_leaves_a_log_and_a_tripped_watchdog(name, tmp_path):
     text = (ROOT / "configs/main-pipeline.toml").read_text(encoding="utf-8").replace('"20 s"', '"2 s"')
     (tmp_path / "plant.toml").write_text(text, encoding="utf-8")
@@ -270,6 +270,12 @@ def test_a_signal_stops_the_drive_and_a_killed_controller_leaves_a_log_and_a_tri
     else:
         assert (child.returncode, site.state().state) == (0, "stopped"), errors
         assert "Every drive is confirmed stopped" in " ".join(out.split())
+
+
+def test_sigterm_ends_in_a_confirmed_stop_too(monkeypatch):
+    orders(monkeypatch, lambda time, found: (time > 1 and signal.raise_signal(signal.SIGTERM)) or found)
+    with served(plant()) as site:
+        stopped_safely(site, site.hil(), "requested")
 
 
 def test_a_full_disk_does_not_stall_the_loop(tmp_path, monkeypatch):

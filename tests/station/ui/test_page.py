@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import pytest
 
 import station
-from hil.runtime.clock import RealClock
+from hil.runtime.clock import LockstepClock
 from station.field.beacon import announced, runs
 from station.station_file.editing import edit
 from station.ui.server import PageServer
@@ -54,11 +54,11 @@ def page(server):
 def live_run():
     monitor = station.Monitor()
     with (
-        served(plant(), running=True, clock=RealClock()) as site,
+        served(plant(), running=True, clock=LockstepClock(speed=5)) as site,
         ThreadPoolExecutor() as pool,
         announced(monitor, "hil", NAME),
     ):
-        run = pool.submit(site.hil, TAKEN, 120, monitor=monitor)
+        run = pool.submit(site.hil, TAKEN, 600, monitor=monitor)
         try:
             until(lambda: monitor.snapshot or run.done())
             yield site, run, monitor
