@@ -75,9 +75,8 @@ class Scan:
         """The drives that were seen to stop, and those that were not. Those that we never commanded are left alone."""
         time, reporter = self._pacer.elapsed(), self._reporter
         if self._last_step is not None:
-            (reporter.note if ending.normal else reporter.alarm)(
-                time, f"The drives are told to stop, because {ending.reason}."
-            )
+            say = reporter.note if ending.normal else reporter.alarm
+            say(time, f"The drives are told to stop, because {ending.reason}.")
             unconfirmed = stop_drives(
                 self._drives, self._sensors, self._clock, self._pacer, reporter, self._patience.stop
             )

@@ -80,9 +80,8 @@ def accept(
     gains = {name: recorded_gains(station, each, keep_running) for name, each in owners.items() if each}
     notes.warnings += [UNSTABLE] * (gains["after"].ms_worst is None)
     with connected(notes, bus, consent, dry_run, keep_running, _clock) as (wiring, consent):
-        steps = (_under_device if keep_running else _under_ours)(
-            notes, wiring, consent, Outlets(monitor, record, inputs)
-        )
+        under = _under_device if keep_running else _under_ours
+        steps = under(notes, wiring, consent, Outlets(monitor, record, inputs))
     fields, ms = steps.fields, gains["after"].ms_worst
     criteria = [
         *judge_steps(notes, steps),

@@ -23,6 +23,7 @@ from station.studies.tuning.points import LoopPoint, gains_in
 from station.studies.tuning.trials import Course, LoopTrial, attempt, trial_of, without_noise, without_ramps
 
 SHORTEST_SETTLING, SLOWER_THAN_MODEL = 20.0, 2.0  # s, and a factor
+TAIL_CYCLES = 12  # at the least, so that the jitter can be measured
 LEAD_IN = 5.0  # s before the first step
 POOR_MODEL = 0.2  # of the step
 
@@ -80,7 +81,7 @@ def step_times(notes: Notes, point: LoopPoint, step: float, in_device: bool) -> 
             modelled = answer(course.time, course.measured - course.setpoint, 0.0, 2 * trial.phase, step).settling
             settling = max(settling, math.ceil(SLOWER_THAN_MODEL * min(modelled, trial.phase)))
         notes.assumed.append(Assumption("commissioning.max_settling", f"{settling:g} s", "twice the model's, or 20 s"))
-    return settling, 10 * math.ceil(settling / (1 - TAIL) / 10)
+    return settling, 10 * math.ceil(max(settling / (1 - TAIL), TAIL_CYCLES * control.sample_time / TAIL) / 10)
 
 
 def modelled_steps(
@@ -110,11 +111,12 @@ def modelled_steps(
         notes.findings.append(said)
     if overshot:
         modelled = answer(course.time, course.measured - course.setpoint, start, back - start, step).overshoot
-        notes.warnings.append(
-            f"At {point.label} the model overshoots by {number(100 * modelled, 2)} %. tune sets gains for changes of "
-            "demand, and behind a vessel or a tank those overshoot a step of the setpoint. Tune again with a lower "
-            "tuning.max_sensitivity, or agree a higher commissioning.max_overshoot."
+        cure = (
+            "tune sets gains for changes of demand, and behind a vessel or a tank those overshoot a step of the "
+            "setpoint. Tune again with a lower tuning.max_sensitivity, or agree a higher commissioning.max_overshoot."
         )
+        cure = cure if modelled > station.commissioning.max_overshoot / 2 else "Calibrate it on this recording."
+        notes.warnings.append(f"At {point.label} the model overshoots by {number(100 * modelled, 2)} %. {cure}")
     return course, error
 
 

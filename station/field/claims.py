@@ -54,19 +54,19 @@ def place_of(subject: str, suffix: str) -> Path:
     return runs_folder() / (hashlib.sha256(subject.encode(errors="replace")).hexdigest()[:32] + suffix)
 
 
-def _take(path: Path) -> BinaryIO | None:
+def _take(path: Path, tries: int = 3) -> BinaryIO | None:
     """None if another holds it. A file that its last holder has just removed locks nothing, so a new one is made."""
-    while True:
-        with ExitStack() as opened:
-            file = opened.enter_context(path.open("ab"))
-            try:
-                _lock(file)
-            except (BlockingIOError, PermissionError):
-                return None
-            with suppress(FileNotFoundError):
-                if os.path.samestat(os.fstat(file.fileno()), path.stat()):
-                    opened.pop_all()
-                    return file
+    with ExitStack() as opened:
+        file = opened.enter_context(path.open("ab"))
+        try:
+            _lock(file)
+        except (BlockingIOError, PermissionError):
+            return None
+        with suppress(FileNotFoundError):
+            if not tries or os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                opened.pop_all()
+                return file
+    return _take(path, tries - 1)
 
 
 def _let_go(file: BinaryIO) -> None:

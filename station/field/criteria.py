@@ -22,6 +22,7 @@ USUAL_OFFSET = 0.005  # of the setpoint, or of a level's range
 CHANCE = 4.0  # standard deviations that noise may reach in the course of a step
 SMOOTHING = 1.0  # s over which readings are averaged before they are judged
 TAIL = 0.25  # the last share of a step, which shows its offset and the drive's jitter
+FEWEST_FOR_JITTER = 8  # readings; fewer would show none
 CLEAR = 0.5  # of the step; noise that reaches so far hides the answer
 
 
@@ -100,7 +101,8 @@ def judge_steps(notes: Notes, steps: SteppedRun) -> list[Criterion]:
         notes.assumed.append(
             Assumption("commissioning.max_overshoot", f"{100 * limits.max_overshoot:g} %", "of the step")
         )
-    jitter = max((spread(each[np.isfinite(each)]) for each in tails), default=None)
+    read = [each[np.isfinite(each)] for each in tails]
+    jitter = max(map(spread, read)) if read and min(map(len, read)) >= FEWEST_FOR_JITTER else None
     clear, rated = all(each.clear for each in answers), scaling(station).rated_frequency_hz or 0
     if not clear:
         notes.warnings.append(

@@ -83,9 +83,8 @@ class CurveGuard:
             for pump, frequency, unseen in zip(pumps, frequencies, self._unseen, strict=True)
         ]
         lift = sensed.pressure - self._no_lift
-        found = (
-            lift if self._first or not self.shutoff(frequencies) else 0.0
-        )  # with the pumps at rest, it is not their doing
+        unpumped = self._first or not self.shutoff(frequencies)  # with the pumps at rest, it is not their doing
+        found = lift if unpumped else 0.0
         self._most, self._first = max(self._most, found, self.shutoff(fastest) + max(self._inlets(sensed))), False
         if lift <= (most := ABOVE_CURVE * self._most + SLACK):
             return ""

@@ -25,21 +25,20 @@ def check_gains(watch: SiteWatch) -> Iterator[Check]:
     if not drives:
         yield Check("gains", "gains", "warning", UNREAD)
     elif control.schedule:
-        yield Check(
-            "gains", "gains", "warning", "those of control.schedule are not read. Compare them with the keypad."
-        )
+        yield Check("gains", "gains", "warning", "those of control.schedule are not read. See the keypad.")
     for drive, pid in drives:
         own = law or find_law(pid.law, station.path.parent, f'the profile "{drive.profile.name}": pid.law')[0]
         device, gains = replace(control.device, law=own), (control.pid.kp, control.pid.ti, control.pid.td)
         exact, entries = (device.parameters.values() or each(*gains) for each in (device.entries, device.nearest))
-        terms = zip(own.terms, exact, entries, strict=True)
-        if unfit := [
-            f"{t.parameter} = {value:.3g}" for t, value, near in terms if abs(near - value) > ROUNDING * value
-        ]:
+        unfit = [
+            f"{term.parameter} = {value:.3g}"
+            for term, value, near in zip(own.terms, exact, entries, strict=True)
+            if abs(near - value) > ROUNDING * value
+        ]
+        if unfit:
+            cause = f"it cannot take the file's gains, which need {listing(unfit)}."
             cure = f"Run tune --for {own.name} --write, or give the keypad's as control.device.parameters."
-            yield Check(
-                drive.name, "gains", "failed", f"it cannot take the file's gains, which need {listing(unfit)}. {cure}"
-            )
+            yield Check(drive.name, "gains", "failed", f"{cause} {cure}")
         else:
             registers = (pid.gain, pid.integral, pid.derivative)
             yield _held(drive, [(each, value) for each, value in zip(registers, entries, strict=True) if each])

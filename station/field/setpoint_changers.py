@@ -122,10 +122,8 @@ class KeyedAndRead(Changer):
         if abs(setpoint - self._plan.original) <= self._plan.slack / 10:
             self._home_since, self.why = min(self._home_since, time), "it has not stood at the original yet"
             return time - self._home_since >= TYPING
-        self._home_since, self.why = (
-            math.inf,
-            f"it reads {self._both(setpoint)}" if math.isfinite(setpoint) else "it cannot be read",
-        )
+        self._home_since = math.inf
+        self.why = f"it reads {self._both(setpoint)}" if math.isfinite(setpoint) else "it cannot be read"
         if self._reporter.prompt != self.due_back:
             self._prompt(time, self.due_back)
         return False
@@ -146,9 +144,7 @@ class KeyedUnseen(Changer):
 
     @property
     def verdict(self) -> str:
-        back = (
-            f"The {self._plan.quantity} is back where it was. The setpoint was not read: see that it is as you noted."
-        )
+        back = f"The {self._plan.quantity} is back where it was. The setpoint was not read: check it at the keypad."
         return back if self.asked else super().verdict
 
     @property

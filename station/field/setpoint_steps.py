@@ -151,10 +151,10 @@ class SetpointTest:
             self._end_level(now, arrived or (bool(plan.hold) and self._near(smooth.reading)))
 
     def _near(self, reading: float) -> bool:
-        """Counted from the baseline too, since a slow loop may have ended the last step short."""
-        offset, (first, last) = self.offset or 0.0, (self.levels[0], self.levels[-1])
-        misses = (abs(reading - each.reading - (offset - each.offset)) for each in (first, last))
-        return min(misses) < ARRIVED * abs(offset - last.offset)
+        """A slow loop may have ended the last step so far short that it can never move by most of this one."""
+        offset, first, last = self.offset or 0.0, self.levels[0], self.levels[-1]
+        step, miss = offset - last.offset, reading - first.reading - offset
+        return abs((reading - last.reading) / step - 1) < ARRIVED or abs(miss / step) < DRIFT
 
     def _overshoots(self, sample: LoopSample) -> bool:
         last = self.levels[-1]

@@ -1,4 +1,4 @@
-"""One test for each rule of docs/hardware.md. The generic drive runs on the word 1, and stops on 0."""
+"""One test for each rule of docs/safety.md. The generic drive runs on the word 1, and stops on 0."""
 
 import csv
 import math
