@@ -1,6 +1,6 @@
-"""The levels between which a station works. A file gives one head for each tank and reservoir, but they move.
+"""The conditions that a station meets. A file gives one head for each tank and one set of duty pumps, but they change.
 
-A verdict that holds at the file's heads need not hold at the others, so it is also tried at the ends of their ranges.
+A verdict that holds as filed need not hold in the others, so it is also tried in those.
 """
 
 from collections.abc import Mapping
@@ -8,38 +8,69 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 
 from controllers.rules import BELOW
+from plant_models.components.regulator import LOAD
 from plant_models.components.tank import THROTTLING
 from plant_models.network.graph import routes_from
-from plant_models.network.plant import Node, Plant
+from plant_models.network.plant import Node, Plant, Pump
 from station.model import Station
 from station.phrases import listing
 from station.simulation.operating_point import line_ups, on_duty
 
 WORTH_TRYING = 0.1  # m; a head that moves less stands still
 INSIDE = 0.02  # of a band, by which a level is kept from one at which something stops
+COMMANDS = ("start", "stop", "trip")
 
 HeadRanges = dict[str, tuple[float, float]]  # the least and the greatest head, by node
 
 
 @dataclass(frozen=True)
-class Heads:
-    """Other `heads` than the file's. `words` are such as " with tower at 2 m", and empty for the file's own."""
+class Condition:
+    """Other `heads` than the file's, a multiple of its `demand`, or a standby train that `swaps` with one on duty.
+
+    `words` are such as " with tower at 2 m", and empty for the file's own.
+    """
 
     heads: Mapping[str, float] = field(default_factory=dict)
     words: str = ""
+    demand: float = 1.0
+    swaps: tuple[str, ...] = ()
 
     def of(self, station: Station) -> Station:
-        if not self.heads:
+        if not self.words:
             return station
-        nodes = tuple(at_head(node, self.heads.get(node.name)) for node in station.plant.nodes)
-        return replace(station, plant=replace(station.plant, nodes=nodes))
+        plant = at_demand(station.plant, self.demand)
+        nodes = tuple(at_head(node, self.heads.get(node.name)) for node in plant.nodes)
+        return _swapped(replace(station, plant=replace(plant, nodes=nodes)), self.swaps)
+
+    def at(self, levels: "Condition") -> "Condition":
+        return replace(
+            self, heads=levels.heads, words=levels.words + "," * bool(levels.words and self.words) + self.words
+        )
+
+
+def at_demand(plant: Plant, share: float) -> Plant:
+    """With that multiple of every demand, or of a wet well's inflows."""
+    if share == 1.0:
+        return plant
+    nodes = (
+        replace(node, demand=share * node.demand, inflow=node.inflow * share**plant.follows_inflow)
+        for node in plant.nodes
+    )
+    pipes = (replace(pipe, withdrawal=share * pipe.withdrawal) for pipe in plant.pipes)
+    valves = (
+        replace(each, regulation=replace(rule, setting=share * rule.setting))
+        if (rule := each.regulation) and rule.kind == LOAD
+        else each
+        for each in plant.valves
+    )
+    return replace(plant, nodes=tuple(nodes), pipes=tuple(pipes), valves=tuple(valves))
 
 
 def at_head(node: Node, head: float | None) -> Node:
     return node if head is None else replace(node, head=head, elevation=min(node.elevation, head))
 
 
-def corners(station: Station, ranges: HeadRanges) -> list[Heads]:
+def corners(station: Station, ranges: HeadRanges) -> list[Condition]:
     """The supply low or high, each with the rest low or high. The first is hardest on the suction side."""
     ranges = {name: ends for name, ends in ranges.items() if ends[1] - ends[0] > WORTH_TRYING}
     if not ranges:
@@ -48,9 +79,24 @@ def corners(station: Station, ranges: HeadRanges) -> list[Heads]:
     for before, after in product((0, 1), repeat=2):
         heads = {name: ends[before if name in supply else after] for name, ends in ranges.items()}
         shown = [f"{name} at {_level(station, nodes[name], head)}" for name, head in heads.items()]
-        if (condition := Heads(heads, f" with {listing(shown, 3)}")) not in found:
+        if (condition := Condition(heads, f" with {listing(shown, 3)}")) not in found:
             found.append(condition)
     return found
+
+
+def standbys(station: Station) -> list[Condition]:
+    """Each kind of standby train in place of each kind of duty train that it differs from."""
+    kinds: dict[bool, dict[object, str]] = {False: {}, True: {}}
+    for train, pumps in _trains(station.plant).items():
+        if not pumps[0].jockey:
+            kind = tuple((pump.set, pump.npsh_required, pump.check_valve) for pump in pumps)
+            kinds[pumps[0].standby].setdefault(kind, train)
+    names = {train: listing([pump.name for pump in pumps]) for train, pumps in _trains(station.plant).items()}
+    return [
+        Condition(words=f" with {names[spare]} in place of {names[duty]}", swaps=(duty, spare))
+        for (one, duty), (other, spare) in product(kinds[False].items(), kinds[True].items())
+        if one != other
+    ]
 
 
 def head_ranges(station: Station) -> HeadRanges:
@@ -65,6 +111,11 @@ def reservoir_ranges(station: Station) -> HeadRanges:
             heads = [node.head * each for each in plan.patterns[plan.followers[node.name]].values] or [node.head]
             found[node.name] = min(heads), max(heads)
     return found
+
+
+def hardest_heads(station: Station) -> dict[str, float]:
+    """The ends of those at which the pumps must lift most."""
+    return {name: ends[name not in _supply(station.plant)] for name, ends in reservoir_ranges(station).items()}
 
 
 def event_ranges(station: Station) -> HeadRanges:
@@ -107,6 +158,25 @@ def in_words(station: Station, ranges: HeadRanges) -> str:
             if high - low > WORTH_TRYING
         ]
     )
+
+
+def _trains(plant: Plant) -> dict[str, list[Pump]]:
+    return {pump.train: [each for each in plant.pumps if each.train == pump.train] for pump in plant.pumps}
+
+
+def _swapped(station: Station, trains: tuple[str, ...]) -> Station:
+    """The two trains change their duties, and with them what events do to them."""
+    if not trains:
+        return station
+    one, other = (_trains(station.plant)[train] for train in trains)
+    heirs = {pump.name: [each.name for each in new] for old, new in ((one, other), (other, one)) for pump in old}
+    events = dict.fromkeys(
+        replace(event, target=name, label=event.label.replace(event.target, name, 1))
+        for event in station.events
+        for name in (heirs.get(event.target) if event.action in COMMANDS else None) or [event.target]
+    )
+    pumps = tuple(replace(pump, standby=pump.standby != (pump.name in heirs)) for pump in station.plant.pumps)
+    return replace(station, plant=replace(station.plant, pumps=pumps), events=tuple(events))
 
 
 def _level(station: Station, node: Node, head: float) -> str:

@@ -1,4 +1,4 @@
-"""Cavitation and the limits on pressure in steady flow, at every level and demand that a station meets."""
+"""Cavitation and the limits on pressure in steady flow, at every level and demand, and with each standby."""
 
 import re
 from itertools import product
@@ -8,7 +8,7 @@ from station.display import HOUR
 from station.notes import Notes
 from station.simulation.operating_point import DutySolver, on_duty, while_cycling
 from station.simulation.pump_point import pump_points
-from station.studies.conditions import HeadRanges, Heads, corners
+from station.studies.conditions import Condition, HeadRanges, corners, standbys
 from station.studies.pressure_limits import check_steady_pressures
 from station.studies.suction import check_suction
 
@@ -17,12 +17,15 @@ def check_limits(notes: Notes, ranges: HeadRanges, peak: float = 1.0, *, pipes: 
     """At the file's demand and at `peak` times that. Each fault is told once, where it is first found."""
     station = notes.station
     shares = [1.0, peak] if peak > 1.02 and station.plant.demand else [1.0]
-    for condition, share in product([Heads(), *corners(station, ranges)], shares):
+    for duty, levels, share in product(
+        [Condition(), *standbys(station)], [Condition(), *corners(station, ranges)], shares
+    ):
+        condition = duty.at(levels)
         own = Notes(condition.of(station))
         demand = f" at a demand of {station.display('flow', share * station.plant.demand * HOUR, 3)}" * (share != 1)
         where = (condition.words + demand).strip()
         try:
-            state = DutySolver(own.station).settled(on_duty(station), share)[1]
+            state = DutySolver(own.station).settled(on_duty(own.station), share)[1]
             _check(own, while_cycling(state, own.station) or state, pipes)
         except NoSolutionError:
             own.warnings.append("There is no steady state, so suction and pressures are not checked.")

@@ -55,7 +55,8 @@ def _troubles(station: Station, levels: Levels, operation: Operation, result: St
     show, lacks = station.display, []
     if result.low_pressure_h:
         least, hours = show("flow", levels.flows[~operation.met][0] * HOUR, 3), number(result.low_pressure_h, 3)
-        lacks.append(f"the pumps cannot hold the pressure for {hours} h, from about {least} up")
+        spread = not operation.met.any() and operation.lacking.max() < 1  # runs found it, and not at which flow
+        lacks.append(f"the pumps cannot hold the pressure for {hours} h" + f", from about {least} up" * (not spread))
     if result.shortfall_m3:
         share = percent(result.shortfall_m3, result.shortfall_m3 + result.volume_m3)
         cause = "the wet well overflows" if station.plant.follows_inflow else "a consumer gets too little pressure"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from station.assumption import Assumption
+from station.display import DAY
 from station.errors import RunError
 from station.model import Station
 from station.simulation.extended.series import Steps
@@ -23,6 +24,7 @@ from station.studies.energy.strategies import DESCRIBED, Targets
 BY_LEVEL = (DESCRIBED, "throttle", "bypass", "on_off", "speed", "on_off_slow", "cheap_hours")
 SAME = 0.005  # within this share, a strategy is the station as described
 LARGE_CHARGE = 0.1
+SETTLING = 7 * DAY  # before a run of the whole period counts
 
 
 @dataclass
@@ -78,7 +80,9 @@ class Comparison:
         site, period = self.site, self.period
         if not period.by_day:
             names = [name for name in site.strategies if not only or name in only]
-            for name, quick in operate(site, self.station.plant.pumps, names, period.levels.flows).items():
+            flows, timeline = period.levels.flows, period.timeline
+            curve = site.at_samples(timeline, timeline.nearest(flows)) if timeline.is_uneven(self.station) else site
+            for name, quick in operate(curve, self.station.plant.pumps, names, flows).items():
                 self.operations[name] = quick
                 try:
                     self._prove(name, quick)
@@ -112,15 +116,11 @@ class Comparison:
             )
 
     def _prove(self, name: str, quick: Operation) -> None:
-        """The curve knows no pump's own pipework or node's own pattern. If those defeat its choice, all pumps run."""
+        """The curve knows no pump's own pipework. If that defeats its choice, all pumps run."""
         site, period = self.site, self.period
         found = proven(site, period, name, quick)
-        uneven = period.timeline.is_uneven(self.station)
-        simplified = uneven or not self.station.plant.common_header
-        if simplified and name != DESCRIBED and found[0].met.sum() < quick.met.sum():
-            found = proven(site, period, name, with_all_pumps(site, name, period.levels.flows))
-        if uneven and name == "bypass" and found[0].met.sum() < quick.met.sum():
-            raise RunError("its flow does not follow the nodes' own patterns")
+        if not self.station.plant.common_header and name != DESCRIBED and found[0].met.sum() < quick.met.sum():
+            found = proven(site, period, name, with_all_pumps(site, name, period.levels.flows), chooses=False)
         self.operations[name], self.gaps[name], self.troubles[name] = found
 
     def _prepare(self, plan: bool) -> None:
@@ -136,18 +136,19 @@ class Comparison:
 
     def _run(self, name: str) -> None:
         stretches = self.stretches_of(self.station, name, self.period)
+        operation, troubles = Operation.stacked([each.operation for each in stretches]), []
+        if real := self.period.as_it_comes(self.station):
+            whole = run_once(self._under(self.station, name), real.programme, real.mean, real.seconds, SETTLING)
+            if real.patterned:
+                operation = operation.corrected(operation.mean(real.shares), whole.operation)
+                stretches = [replace(each, levels=whole.levels, troubles=whole.troubles) for each in stretches]
+            operation.premium[:] = whole.operation.premium
         if name == "on_off_slow" and self.levels and self._falls_behind(self.levels, stretches):
             raise RunError(f"the slower pumps cannot keep the level in {self.levels.tank}")
-        self.stretches[name] = stretches
-        self.operations[name] = Operation.stacked([each.operation for each in stretches])
-        if logged := self.period.as_logged(self.station):
-            programme, seconds = logged
-            mean = float(programme.demand.values.mean()) * self.station.plant.demand
-            real = run_once(self._under(self.station, name), programme, mean, seconds)
-            self.operations[name].premium[:] = real.operation.premium
-        self.troubles[name] = [trouble for each in stretches for trouble in each.troubles]
         if max(abs(each.charged) for each in stretches) > LARGE_CHARGE:
-            self.troubles[name].append("the levels do not come back to where they began, and the energy is uncertain")
+            troubles.append("the levels do not come back to where they began, and the energy is uncertain")
+        self.stretches[name], self.operations[name] = stretches, operation
+        self.troubles[name] = [trouble for each in stretches for trouble in each.troubles] + troubles
 
     def _falls_behind(self, levels: LevelControl, slower: list[Stretch]) -> bool:
         """One steady state chose the speed. With several tanks, days of running may show it to be too low."""

@@ -22,6 +22,7 @@ from station.model import Station, Strategy
 from station.simulation.extended.series import Steps
 from station.simulation.operating_point import crossing, frequencies, line_ups, on_duty
 from station.simulation.pump_point import pump_points
+from station.studies.conditions import hardest_heads
 from station.studies.energy.alternatives import BYPASS, rebuilt, refitted, with_bypass, with_throttle
 
 USUAL_BAND = (0.4, 0.9)  # of the tank's depth, from its worse end
@@ -127,13 +128,13 @@ class LevelControl:
         """The frequency that takes least for each m3, of those at which the pumps keep up and stay on their curves."""
         pumps = refitted(self.station.plant.pumps, True)
         solver, pid = self._solver(pumps, sum(self.band[:2]) / 2), self._bare(pumps, "speed", 1.0).control.pid
-        running, costs = self._enough(refitted(pumps, False), self.busiest), {}
+        running, costs, hardest = self._enough(refitted(pumps, False), self.busiest), {}, self._hardest(pumps)
         loads = ((running, self.busiest), (self.line_ups[-1], self.peak))
         for speed in np.linspace(max(pid.low, 0.3), pid.high, SPEEDS).tolist():
             state = self._state(solver, running, speed, self.mean)
             points = pump_points(state)
             sound = not {"shut", "low", "overload"} & {fault for point in points for fault in point.faults()}
-            if sound and all(self._keeps_up(self._state(solver, each, speed, demand)) for each, demand in loads):
+            if sound and all(self._keeps_up(self._state(hardest, each, speed, demand)) for each, demand in loads):
                 costs[speed] = sum(point.electric for point in points) / state.station_flow
         return min(costs, key=costs.__getitem__, default=pid.high)
 
@@ -200,7 +201,7 @@ class LevelControl:
         )
 
     def _enough(self, pumps: Sequence[Pump], demand: float) -> set[str]:
-        solver = self._solver(pumps, sum(self.band[:2]) / 2)
+        solver = self._hardest(pumps)
         able = (each for each in self.line_ups if self._keeps_up(self._state(solver, each, 1.0, demand)))
         return next(able, self.line_ups[-1])
 
@@ -210,6 +211,13 @@ class LevelControl:
     def _solver(self, pumps: Sequence[Pump], level: float) -> SteadySolver:
         solver = SteadySolver(self._bare(pumps, "fixed", level).plant)
         solver.set_level(self.tank, self.node.elevation + level)
+        return solver
+
+    def _hardest(self, pumps: Sequence[Pump]) -> SteadySolver:
+        """With the supply at its lowest, and any other reservoir at its highest."""
+        solver = self._solver(pumps, sum(self.band[:2]) / 2)
+        for name, head in hardest_heads(self.station).items():
+            solver.set_level(name, head)
         return solver
 
     def _state(self, solver: SteadySolver, running: set[str], speed: float, demand: float) -> SteadyState:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from plant_models.compiled import Floats, Records
+from plant_models.compiled import Floats, Integers, Records
 from plant_models.network.plant import Pump
 from station.simulation.extended.meters import BEST_RANGE
 from station.simulation.pump_point import FAULTS, faults_at
@@ -109,6 +109,10 @@ class Operation:
         running = Running(*(joined([row.running for row in rows], each.name) for each in fields(Running)))
         others = {each.name: joined(rows, each.name) for each in fields(cls) if each.name != "running"}
         return cls(running=running, **others)
+
+    def rows(self, chosen: Integers) -> "Operation":
+        running = Running(*(each[chosen] for each in vars(self.running).values()))
+        return Operation(running=running, **{key: each[chosen] for key, each in vars(self).items() if key != "running"})
 
     def mean(self, weights: Floats) -> "Operation":
         """One row, in which each of these counts for its share of the time."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,19 @@ from station.studies.energy.timeline import FINEST, DemandTimeline
 
 COARSE_LEVELS = 16  # enough for the change in a saving, which is then added to the exact one
 SAMPLE_DAYS = 6
+FAIR_SAMPLE = 56 * DAY
+ALIKE = 0.003  # of the greatest value
+MOST_KINDS = 36  # of day: three in each month
+
+
+class RealDays(NamedTuple):
+    """`mean` is their demand, and `shares` each level's of their time. They are `patterned` by the nodes' own."""
+
+    programme: Programme
+    seconds: float
+    mean: float
+    shares: Floats
+    patterned: bool
 
 
 @dataclass(frozen=True)
@@ -50,6 +64,11 @@ class Period:
             means = (means > 0) * np.average(means, weights=duration * (means > 0))
         return replace(self, levels=Levels(means, duration, max(count, 2)), by_day=True)
 
+    def real_days(self) -> "Period":
+        """By every kind of day that there is, or by sample days if there are too many."""
+        kinds = len(np.unique(self.timeline.means))
+        return self.days(max(kinds, SAMPLE_DAYS) if kinds <= MOST_KINDS else SAMPLE_DAYS)
+
     def coarse(self) -> "Period":
         return self.days(1) if self.by_day else Period.of(self.timeline, self.prices, COARSE_LEVELS)
 
@@ -58,22 +77,39 @@ class Period:
         days = (self.timeline.day_at(flow, station) for flow in self.levels.flows.tolist())
         return [(replace(line, price=week), whole) for (line, whole), week in zip(days, self.weeks, strict=True)]
 
-    def as_logged(self, station: Station) -> tuple[Programme, float] | None:
-        """Up to a year of a dated log under a tariff, and how long that is.
+    def as_it_comes(self, station: Station) -> RealDays | None:
+        """Up to a year, if a day that repeats cannot stand for it.
 
-        A day that repeats settles into the same hours of pumping, which real days do not.
+        Such a day settles into the same hours of pumping, which a log's days do not, and that matters under a tariff.
+        Nor can it hold a tide, or a lake that is lowest in the busiest month.
         """
-        series, economics = self.series, self.timeline.station.economics
-        if series.source != "log" or series.start is None or not economics.tariff or self.timeline.common is not None:
+        series, economics, timeline = self.series, self.timeline.station.economics, self.timeline
+        seconds, patterned = min(float(series.duration.sum()), YEAR), timeline.days_differ(station)
+        logged = series.source == "log" and series.start is not None and economics.tariff and timeline.common is None
+        if not (logged or patterned) or seconds < 7 * DAY or len(station.plant.pipes) >= LARGE_NETWORK:
             return None
-        seconds, zero = min(float(series.duration.sum()), YEAR), float(series.start[0])
-        if seconds < 7 * DAY or len(station.plant.pipes) >= LARGE_NETWORK:
-            return None
-        times = np.arange(0.0, seconds, FINEST)
-        durations = np.full(len(times), FINEST)
-        flows = mean_values(Steps(series.flow, series.duration), times, durations)
-        demand = Steps(flows / (station.plant.demand or 1.0), durations)
-        return Programme(demand, prices(economics, zero, seconds), clock=(zero + 3 * DAY) % (7 * DAY)), seconds
+        if patterned:
+            programme, seconds = timeline.whole(), FAIR_SAMPLE if self._opens_typically() else seconds
+        else:
+            times = np.arange(0.0, seconds, FINEST)
+            durations = np.full(len(times), FINEST)
+            flows = mean_values(Steps(series.flow, series.duration), times, durations)
+            programme = Programme(Steps(flows / (station.plant.demand or 1.0), durations))
+        if series.start is not None and economics.tariff:
+            zero = float(series.start[0])
+            programme = replace(programme, price=prices(economics, zero, seconds), clock=(zero + 3 * DAY) % (7 * DAY))
+        shares = series.duration * (np.cumsum(series.duration) <= seconds + 1.0) / seconds
+        return RealDays(programme, seconds, float(shares @ series.flow), self.levels.gathered(shares), patterned)
+
+    def _opens_typically(self) -> bool:
+        """Whether the demand, the patterns and the prices of its first weeks are like those of all."""
+        first = np.cumsum(self.series.duration) <= FAIR_SAMPLE + 1.0
+        courses = [self.series.flow, *self.timeline.patterns.values(), *[self.prices] * (self.prices is not None)]
+        return not first.all() and all(
+            abs(figure(each[first]) - figure(each)) <= ALIKE * np.abs(each).max()
+            for each in map(np.asarray, courses)
+            for figure in (np.mean, np.std, np.min, np.max)
+        )
 
     @cached_property
     def weeks(self) -> list[Steps]:

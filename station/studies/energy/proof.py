@@ -10,7 +10,7 @@ from controllers.reference import Threshold
 from controllers.rules import ELAPSED, PUMP, SETTING, Clause, Switched
 from controllers.staging import Staging
 from controllers.timetable import MOST_LEVELS, ControlPeriod, Window
-from plant_models.compiled import Floats, Integers
+from plant_models.compiled import Floats
 from plant_models.components.regulator import FLOW_CONTROL, Regulation
 from plant_models.components.vessel import VesselLaw
 from plant_models.network.plant import HEADER, Vessel
@@ -22,6 +22,7 @@ from station.simulation.extended.timed import with_rules
 from station.simulation.operating_point import DutySolver, line_ups, on_duty
 from station.studies.energy.alternatives import rebuilt, refitted, with_bypass, with_throttle
 from station.studies.energy.cycles import EXPONENT
+from station.studies.energy.dispatch import operate
 from station.studies.energy.operation import Operation
 from station.studies.energy.period import Period
 from station.studies.energy.runs import run_days, run_once
@@ -35,13 +36,18 @@ OPEN_LOSS = 0.01  # m that an added valve loses at the station's greatest flow
 CYCLE = 600.0  # s; the shortest of a pressure switch, with the vessel that it is given here
 
 
-def proven(site: Targets, period: Period, strategy: str, quick: Operation) -> tuple[Operation, float, list[str]]:
+def proven(
+    site: Targets, period: Period, strategy: str, quick: Operation, *, chooses: bool = True
+) -> tuple[Operation, float, list[str]]:
     """The result that stands, the share by which `operate` takes more than `quick`, and what went wrong in the runs.
 
-    Raises RunError if `operate` has no result.
+    Unless it `chooses` them for each hour, the pumps of `quick` run. Raises RunError if `operate` has no result.
     """
     by_the_file = strategy in (DESCRIBED, "throttle_unstaged")
-    weights, found, troubles = (_on_sample_days if by_the_file else _on_duration_curve)(site, period, strategy, quick)
+    if by_the_file:
+        weights, found, troubles = _on_sample_days(site, period, strategy)
+    else:
+        weights, found, troubles = _on_duration_curve(site, period, strategy, quick, chooses)
     expected = quick.mean(weights)
     if site.duties.stores and (by_the_file or strategy == "on_off") and found.running.flow[0] > 0:
         longer = float(expected.running.flow[0] / found.running.flow[0])
@@ -65,9 +71,9 @@ def proven(site: Targets, period: Period, strategy: str, quick: Operation) -> tu
     return quick, gap, troubles
 
 
-def _on_sample_days(site: Targets, period: Period, strategy: str, _: Operation) -> tuple[Floats, Operation, list[str]]:
+def _on_sample_days(site: Targets, period: Period, strategy: str) -> tuple[Floats, Operation, list[str]]:
     """Real days in their own order, since the controller remembers. Returns each level's share of their time too."""
-    station, days = site.station, period.days()
+    station, days = site.station, period.real_days()
     if strategy != DESCRIBED:
         station = _holding(site, strategy, period.levels.flows[-1:])
     shares, weights, stretches = days.levels.seconds / days.levels.seconds.sum(), np.zeros(len(period.levels.flows)), []
@@ -79,32 +85,31 @@ def _on_sample_days(site: Targets, period: Period, strategy: str, _: Operation) 
 
 
 def _on_duration_curve(
-    site: Targets, period: Period, strategy: str, quick: Operation
+    site: Targets, period: Period, strategy: str, quick: Operation, chooses: bool
 ) -> tuple[Floats, Operation, list[str]]:
-    """An hour at each of some levels, with the pumps that the duration curve chose for it."""
-    levels, (hours, programme) = period.levels, _sample_hours(site.station, period)
-    demands, flows = levels.flows[hours], quick.running.flow[hours]
+    """An hour at each of some levels, with the best pumps for it."""
+    levels, timeline = period.levels, period.timeline
+    if timeline.is_uneven(site.station):
+        samples = timeline.drawn_evenly(PATTERNED_HOURS)
+        hours = np.abs(timeline.series.flow[samples, None] - levels.flows).argmin(axis=1)
+        demands, plan = levels.flows[hours], quick.rows(hours)
+        programme = timeline.hourly(samples, demands)
+        if chooses:
+            plan = operate(site.at_samples(timeline, samples), site.station.plant.pumps, [strategy], demands)[strategy]
+    else:
+        spent = np.cumsum(levels.seconds)
+        hours = np.searchsorted(spent, (np.arange(HOURS) + 0.5) / HOURS * spent[-1])
+        demands, plan = levels.flows[hours], quick.rows(hours)
+        programme = Programme(Steps(demands / (site.station.plant.demand or demands), np.full(HOURS, HOUR)))
+    flows = plan.running.flow
     station = _switching(site, quick) if strategy == "on_off" else _holding(site, strategy, flows)
-    rules = list(_pump_rules(station, quick, hours))
+    rules = list(_pump_rules(station, plan))
     if strategy == "bypass":
         station = with_bypass(station, OPEN_LOSS / max(flows.max(), 1e-9) ** 2, Regulation(FLOW_CONTROL, 0.0))
         valve = Switched(SETTING, len(station.plant.valves) - 1, 0.0)
-        rules += [(_hour(at), valve, max(each, 0.0)) for at, each in enumerate(flows - quick.duty["flow"][hours])]
+        rules += [(_hour(at), valve, max(each, 0.0)) for at, each in enumerate(flows - plan.duty["flow"])]
     stretch = run_once(with_rules(station, rules), programme, float(demands.mean()), len(hours) * HOUR)
     return np.bincount(hours, minlength=len(levels.flows)) / len(hours), stretch.operation, stretch.troubles
-
-
-def _sample_hours(station: Station, period: Period) -> tuple[Integers, Programme]:
-    """The level of each, and what drives them. The nodes' own patterns, which the curve leaves out, take part."""
-    levels, timeline = period.levels, period.timeline
-    if timeline.is_uneven(station):
-        samples = timeline.drawn_evenly(PATTERNED_HOURS)
-        hours = np.abs(timeline.series.flow[samples, None] - levels.flows).argmin(axis=1)
-        return hours, timeline.hourly(samples, levels.flows[hours])
-    spent = np.cumsum(levels.seconds)
-    hours = np.searchsorted(spent, (np.arange(HOURS) + 0.5) / HOURS * spent[-1])
-    demands = levels.flows[hours]
-    return hours, Programme(Steps(demands / (station.plant.demand or demands), np.full(HOURS, HOUR)))
 
 
 def _holding(site: Targets, strategy: str, flows: Floats) -> Station:
@@ -149,12 +154,12 @@ def _switching(site: Targets, quick: Operation) -> Station:
     return replace(found, plant=replace(found.plant, vessels=(vessel,)), control=control)
 
 
-def _pump_rules(station: Station, quick: Operation, hours: Integers) -> Iterator[tuple[Clause, Switched, float]]:
+def _pump_rules(station: Station, plan: Operation) -> Iterator[tuple[Clause, Switched, float]]:
     """Each pump is in service in the hours in which it runs. On a timer, that is for its share of the hour."""
     timer = station.control.strategy == "fixed"
     for number, pump in enumerate(station.plant.pumps):
         target = Switched(PUMP, number, float(station.control.staging.enabled or not pump.standby))
-        for at, share in enumerate(quick.running.pumps[hours, number].tolist()):
+        for at, share in enumerate(plan.running.pumps[:, number].tolist()):
             yield _hour(at), target, float(share > 1e-9 and not timer)
             if timer and share > 1e-9:
                 yield _hour(at, share), target, 1.0

@@ -55,6 +55,8 @@ def run_days(station: Station, programme: Programme, demand: float, weeks: float
     run, day = ExtendedRun(station, programme, DAY), 0  # the trend holds a day at least, and more with few steps
     kinds = {replace(pump.set, inertia=0.0) for pump in plant.pumps if not pump.standby}
     rotates = weeks >= 1 and station.control.staging.enabled and len(kinds) > 1  # unlike pumps take turns to lead
+    if station.control.staging.enabled and not stores:  # a lag pump may still run from the evening before
+        run.advance_to((day := 1) * DAY)
     first, drift = _counters(run), 0.0
     while stores and day < max(most / 2, 1):  # until the levels stop moving one way
         run.advance_to((day := day + 1) * DAY)
@@ -63,10 +65,8 @@ def run_days(station: Station, programme: Programme, demand: float, weeks: float
         if abs(owed) < SMALL_CHARGE or owed * drift < 0:
             break
         drift = owed
-    began, junctions = day, run.state.circuit.junctions
-    run.pace.rows, run.pace.row_due = 0, 0.0  # the trend begins again, as do the extremes
-    run.meters.busiest = 0
-    junctions["lowest"][:], junctions["highest"][:] = junctions["head"], junctions["head"]
+    began = day
+    _begin_again(run)
     while True:
         run.advance_to((day := day + block) * DAY)
         counted = _since(_counters(run), first)
@@ -77,12 +77,22 @@ def run_days(station: Station, programme: Programme, demand: float, weeks: float
     return _stretch(run, counted, demand, programme, began * DAY)
 
 
-def run_once(station: Station, programme: Programme, demand: float, seconds: float) -> Stretch:
-    """The same for one pass through a programme."""
+def run_once(station: Station, programme: Programme, demand: float, seconds: float, settling: float = 0.0) -> Stretch:
+    """The same for one pass through a programme, which begins after `settling` s."""
     run = ExtendedRun(station, programme, seconds)
+    if settling:
+        run.advance_to(settling)
+        _begin_again(run)
     first = _counters(run)
-    run.advance_to(seconds)
-    return _stretch(run, _since(_counters(run), first), demand, programme, 0.0)
+    run.advance_to(settling + seconds)
+    return _stretch(run, _since(_counters(run), first), demand, programme, settling)
+
+
+def _begin_again(run: ExtendedRun) -> None:
+    """The trend and the extremes."""
+    junctions = run.state.circuit.junctions
+    run.pace.rows, run.pace.row_due, run.meters.busiest = 0, 0.0, 0
+    junctions["lowest"][:], junctions["highest"][:] = junctions["head"], junctions["head"]
 
 
 def _counters(run: ExtendedRun) -> Counters:

@@ -1,16 +1,18 @@
 """The strategies that apply to a station, and the pressure that each of them holds."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 
 import numpy as np
 
-from plant_models.compiled import Floats, Records, pack
+from plant_models.compiled import Floats, Integers, Records, pack
 from plant_models.network.plant import HEADER
 from station.assumption import Assumption
 from station.model import Station
 from station.phrases import listing
 from station.simulation.operating_point import HELD, line_ups, on_duty
 from station.studies.energy.duties import Duties, Duty, Excess, Tapping
+from station.studies.energy.timeline import DemandTimeline
 
 DESCRIBED = "as_described"
 STRATEGIES = {
@@ -90,6 +92,8 @@ class Targets:
         self.held: dict[str, tuple[Tapping, float]] = {}
         self._rules: dict[str, Excess] = {}
         self._known: dict[tuple[str, bytes], Records[Duty]] = {}
+        self._moments: dict[tuple[float, ...], Duties] = {}
+        self._rows: list[Duties] = []
         control, network = station.control, self.duties.network
         if network.loads and not network.solver.layout.outlets and control.strategy != "on-off":
             self.strategies.remove("on_off")  # a closed circuit has no water to put into a vessel
@@ -114,9 +118,19 @@ class Targets:
         target = target if self._rules else "least"
         key = (target, demands.tobytes())
         if key not in self._known:
-            rule = self._rules.get(target, self.duties.spare)
-            self._known[key] = pack(Duty, (self.duties.holding(each, rule) for each in demands.tolist()))
+            rows = zip(self._rows or [self.duties] * len(demands), demands.tolist(), strict=True)
+            self._known[key] = pack(Duty, (own.holding(flow, self._rules.get(target, own.spare)) for own, flow in rows))
         return self._known[key]
+
+    def at_samples(self, timeline: DemandTimeline, samples: Integers) -> "Targets":
+        """The same for one demand at each of these samples, with the shares and the heads that the nodes then have."""
+        other = copy(self)
+        other._known, other._rows = {}, []
+        for sample in samples.tolist():
+            if (key := timeline.likeness(sample)) not in self._moments:
+                self._moments[key] = Duties(timeline.moment(sample, self.station))
+            other._rows.append(self._moments[key])
+        return other
 
     def _choose(self, peaks: list[tuple[Duties, float]]) -> None:
         control, show = self.station.control, self.station.display

@@ -160,8 +160,12 @@ def _floor(notes: Notes, site: Targets, period: Period) -> Floats | None:
     It takes one header for all the pumps, boosters that give no more than their consumers take, and one pattern.
     """
     least, plant = site.at("least", period.levels.flows), site.station.plant
-    if not site.duties.stores and least["lift"][0] > site.duties.network.ceiling - HELD:
-        notes.warnings.append("No lift serves every consumer, so there is no physical floor. Is one cut off?")
+    if not site.duties.stores and (unserved := least["lift"] > site.duties.network.ceiling - HELD).any():
+        flow = site.station.display("flow", period.levels.flows[unserved][0] * HOUR, 3)
+        notes.warnings.append(
+            f"No lift serves every consumer at {flow}, so there is no physical floor, and no lower setpoint is tried. "
+            "Is one cut off, or behind a valve that is set too low?"
+        )
         return None
     if not plant.common_header or len(site.duties.stores) > 1 or site.duties.network.boosted:
         return None

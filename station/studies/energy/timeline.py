@@ -6,14 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from plant_models.compiled import Floats, Integers
-from plant_models.components.regulator import LOAD
 from plant_models.network.plant import Node
 from station.display import DAY, HOUR
 from station.model import Station
 from station.notes import Notes
 from station.simulation.extended.run import Programme
 from station.simulation.extended.series import Steps
-from station.studies.conditions import at_head
+from station.studies.conditions import at_demand, at_head
 from station.studies.energy.demand import DemandSeries
 from station.studies.energy.steps import in_a_day, mean_values, pattern_series
 
@@ -68,6 +67,10 @@ class DemandTimeline:
         spent = np.cumsum(self.series.duration[order])
         return order[np.searchsorted(spent, (np.arange(count) + 0.5) / count * spent[-1])]
 
+    def nearest(self, flows: Floats) -> Integers:
+        """For each flow, a sample that comes nearest to it."""
+        return np.array([np.abs(self.series.flow - flow).argmin() for flow in flows])
+
     def hourly(self, samples: Integers, demands: Floats) -> Programme:
         """An hour of each of them, brought to these whole `demands`."""
         assert self.common is not None
@@ -90,29 +93,40 @@ class DemandTimeline:
         while len(left) and len(chosen) < MOST_MOMENTS:
             chosen[int(left[0])] = None
             left = left[(table[left] > table[left[0]]).any(axis=1)]
-        return [self._at(int(order[each])) for each in chosen]
+        return [self.moment(int(order[each]), self.station) for each in chosen]
 
-    def _at(self, sample: int) -> Station:
+    def moment(self, sample: int, station: Station) -> Station:
+        """As it is at that sample. `station` may be another, to which the patterns apply."""
         assert self.common is not None
-        plant, followers, common = self.station.plant, self.station.operation.followers, float(self.common[sample])
+        followers, plant = station.operation.followers, at_demand(station.plant, float(self.common[sample]))
 
-        def scaled(node: Node) -> Node:
-            if followers.get(node.name) not in self.patterns:
-                return replace(node, demand=common * node.demand, inflow=node.inflow * common**plant.follows_inflow)
+        def followed(node: Node) -> Node:
             multiple = float(self.patterns[followers[node.name]][sample])
             if node.head is not None and not node.tower:
                 return at_head(node, multiple * node.head)
             return replace(node, demand=multiple * node.demand, inflow=multiple * node.inflow)
 
-        pipes = tuple(replace(pipe, withdrawal=common * pipe.withdrawal) for pipe in plant.pipes)
-        valves = tuple(
-            replace(each, regulation=replace(rule, setting=common * rule.setting))
-            if (rule := each.regulation) and rule.kind == LOAD
-            else each
-            for each in plant.valves
+        pairs = zip(station.plant.nodes, plant.nodes, strict=True)
+        nodes = (followed(filed) if followers.get(node.name) in self.patterns else node for filed, node in pairs)
+        return replace(station, plant=replace(plant, nodes=tuple(nodes)))
+
+    def likeness(self, sample: int) -> tuple[float, ...]:
+        """What two samples share if the station is the same at both."""
+        assert self.common is not None
+        return tuple(round(float(each[sample]), 6) for each in (self.common, *self.patterns.values()))
+
+    def days_differ(self, station: Station) -> bool:
+        """Whether a pattern of its nodes runs over more than a day, or out of step with it, as a tide does."""
+        day = round(DAY / float(self.series.duration[0]))
+        return self.applies_to(station) and not all(np.allclose(p[day:], p[:-day]) for p in self.patterns.values())
+
+    def whole(self) -> Programme:
+        """The samples as they come."""
+        assert self.common is not None
+        durations = self.series.duration
+        return Programme(
+            Steps(self.common, durations), patterns={k: Steps(v, durations) for k, v in self.patterns.items()}
         )
-        nodes = tuple(map(scaled, plant.nodes))
-        return replace(self.station, plant=replace(plant, nodes=nodes, pipes=pipes, valves=valves))
 
     def day_at(self, flow: float, station: Station) -> tuple[Programme, Steps]:
         """The day that is nearest to this mean `flow`, brought to it and repeated from a Monday's midnight on.

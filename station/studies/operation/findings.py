@@ -16,6 +16,7 @@ from station.studies.pump_times import judge_pumps
 from station.studies.steady_limits import check_limits
 
 WORTH_A_WORD = 0.02  # of what was pumped: a change in storage that makes the energy untypical
+DRY = 1e-3  # m above a min_level
 
 
 def describe(notes: Notes, run: ExtendedRun, result: OperationResult, starved: list[str]) -> None:
@@ -110,6 +111,8 @@ def _troubles(notes: Notes, run: ExtendedRun, result: OperationResult, starved: 
             notes.alarms.append(
                 f"{name} runs dry after {lasting(store.first_empty)}, and is so for {lasting(store.empty)}."
             )
+        elif result.shortfall_m3 > 1e-4 * result.delivered_m3 and tank.level_min_m < store.tank.min_level + DRY:
+            notes.alarms.append(f"{name} runs dry: more is drawn from it than is pumped into it.")
         if tank.full_h and store.tank.overflows:
             notes.alarms.append(
                 f"{name} overflows after {lasting(store.first_full)}, and spills {show('volume', tank.spilt_m3, 3)}."

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
+from itertools import product
 
 from plant_models.handbook.suction import RELIABLE_VACUUM
 from plant_models.network.layout import Layout
 from plant_models.network.steady import SteadyState
 from plant_models.threads import across_cores
 from station.assumption import Assumption
+from station.display import HOUR
 from station.errors import InputError, RunError
 from station.model import Station
 from station.notes import Notes
@@ -17,8 +19,9 @@ from station.simulation.closed_loop import ClosedLoop
 from station.simulation.operating_point import solving, starting_point
 from station.simulation.peaks import Peaks, with_duration
 from station.simulation.resolution import choose_grid, with_step
-from station.studies.conditions import Heads, corners, head_ranges, in_words
+from station.studies.conditions import Condition, corners, head_ranges, in_words, standbys
 from station.studies.envelopes import envelopes
+from station.studies.named_flows import named_flows
 from station.studies.pressure_limits import steady_extremes
 from station.studies.result import Progress
 from station.studies.run_length import WORST_BALANCE, past_peaks
@@ -38,8 +41,8 @@ PROOF_DELAYS = 2  # and for this many of the controller's delays, for which a tr
 class Judge:
     """Knows each pipe's least and greatest pressure, and what vessels, feed tanks and air valves must not do.
 
-    It judges the delivery side, and with `both` the suction side too. A verdict is the worst of those at the ends
-    of the levels that the station meets. `most_flow` is the greatest from which any of them starts.
+    It judges the delivery side, and with `both` the suction side too. A verdict is the worst of those in the
+    conditions that the station meets. `most_flow` is the greatest from which any of them starts.
     """
 
     def __init__(self, notes: Notes, state: SteadyState, searches: int, progress: Progress | None) -> None:
@@ -47,9 +50,9 @@ class Judge:
         self._proofs: dict[object, Verdicts] = {}
         self._shown: dict[object, SimulationResult | None] = {}
         self.suction: dict[str, str | None] = {}  # the limit that is passed there with each answer
-        self._hardest: dict[object, Heads] = {}
+        self._hardest: dict[object, Condition] = {}
         station, show, starts = notes.station, notes.station.display, _starts(notes)
-        self._corners = [condition for condition, _ in starts]
+        self._conditions = [condition for condition, _ in starts] or [Condition()]
         states = [state, *(each for _, each in starts)]
         self.most_flow, steady = max(each.station_flow for each in states), list(map(steady_extremes, states))
         least, most = station.sizing.min_pressure, station.sizing.max_pressure
@@ -82,7 +85,7 @@ class Judge:
         stops = any(event.action in ("trip", "stop") for event in design.events)
         design = _through_events(design, 1e-3)
         design = _on_grid(design, ringing=both and stops and bool(self.intake))
-        return self._worst(design, self._corners or [Heads()], lambda each: self._followed(each, both)[0])[0][both]
+        return self._worst(design, self._conditions, lambda each: self._followed(each, both)[0])[0][both]
 
     def rough_run(self, design: Station, enough: Callable[[ClosedLoop], bool]) -> ClosedLoop | None:
         """A trial's run, for a search that asks something else of it. None if it diverges or does not end."""
@@ -103,7 +106,10 @@ class Judge:
         if key not in self._proofs:
             whole = _through_events(design, AFTER_EVENTS)
             whole = with_duration(whole, max(whole.simulation.duration, design.simulation.duration))
-            conditions, whole = [Heads(), *self._corners], _on_grid(whole, ringing=True)
+            conditions, whole = (
+                [Condition(), *(each for each in self._conditions if each.words)],
+                _on_grid(whole, ringing=True),
+            )
             self._proofs[key], self._hardest[key] = self._worst(whole, conditions, self._proven)
         return self._proofs[key][both]
 
@@ -126,8 +132,8 @@ class Judge:
             self._progress((self._done + self._trials / (self._trials + USUAL_TRIALS / 3)) / self._searches)
 
     def _worst(
-        self, design: Station, conditions: list[Heads], judged: Callable[[Station], Verdicts]
-    ) -> tuple[Verdicts, Heads]:
+        self, design: Station, conditions: list[Condition], judged: Callable[[Station], Verdicts]
+    ) -> tuple[Verdicts, Condition]:
         """Also returns the condition that is hardest on the delivery side."""
         self._count()
         found = zip(conditions, across_cores(lambda each: judged(each.of(design)), conditions), strict=True)
@@ -188,17 +194,19 @@ class Judge:
         self._limits[part] = self._limits[pipe]
 
 
-def _starts(notes: Notes) -> list[tuple[Heads, SteadyState]]:
-    """The ends of the levels, each with its steady state. It says which are covered, and which have none."""
+def _starts(notes: Notes) -> list[tuple[Condition, SteadyState]]:
+    """The conditions, each with its steady state. It says which are covered, and which have none."""
     station, ranges, found = notes.station, head_ranges(notes.station), []
-    for condition in corners(station, ranges):
+    ends, others = corners(station, ranges), [*_at_night(station), *standbys(station)]
+    for other, levels in product([Condition(), *others], ends or [Condition()]) if ends or others else ():
+        condition = other.at(levels)
         own = condition.of(station)
         try:
             with solving(own):
                 found.append((condition, starting_point(own, Notes(own))))
         except (InputError, RunError):
             notes.lead(f"The surge figures are not proven{condition.words}, where the setpoint is out of reach.")
-    if found:
+    if found and ends:
         why = "the surge figures are proven at both ends, between which the file's patterns and switching keep it"
         notes.assumed.append(Assumption("levels", in_words(station, ranges), why))
     still = [
@@ -210,6 +218,16 @@ def _starts(notes: Notes) -> list[tuple[Heads, SteadyState]]:
             "highest level, since nothing in the file says what those are."
         )
     return found
+
+
+def _at_night(station: Station) -> list[Condition]:
+    """With a tank or a reservoir beyond the consumers, a low demand sends more water there, and damps less."""
+    plant = station.plant
+    if not plant.demand or plant.follows_inflow or sum(node.head is not None for node in plant.nodes) < 2:
+        return []
+    least = named_flows(replace(station, events=()), plant.demand).least
+    words = f" at a demand of {station.display('flow', least * HOUR, 3)}"
+    return [Condition(words=words, demand=least / plant.demand)] * (least < 0.9 * plant.demand)
 
 
 def _on_grid(design: Station, ringing: bool) -> Station:

@@ -30,7 +30,7 @@ def why_not(limit: str) -> str:
 
 
 def placed(verdict: Verdict, words: str) -> Verdict:
-    """`words` say at which levels it was found."""
+    """`words` say in which condition it was found."""
     limit = verdict.limit + words * (verdict.limit not in (DIVERGES, UNFINISHED))
     return replace(verdict, limit=limit, suction=verdict.suction and verdict.suction + words)
 

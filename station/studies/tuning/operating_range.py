@@ -21,7 +21,7 @@ from station.simulation.operating_point import (
     operating_point,
     solving,
 )
-from station.studies.conditions import corners, event_ranges
+from station.studies.conditions import corners, event_ranges, standbys
 from station.studies.tuning.flow_range import flow_range
 from station.studies.tuning.points import LoopPoint, gains_in
 
@@ -80,7 +80,7 @@ def operating_range(station: Station, notes: Notes) -> list[LoopPoint]:
 
 
 def _other_states(station: Station) -> Iterator[tuple[Station, str]]:
-    """With each setpoint that a period or an event names, and at the ends of the levels that it meets."""
+    """With each setpoint that a period or an event names, at the ends of the levels, and with each standby."""
     control = station.control
     named = {each.setpoint for each in control.periods[1:]}
     named |= {event.value for event in station.events if event.action == "setpoint"}
@@ -88,7 +88,7 @@ def _other_states(station: Station) -> Iterator[tuple[Station, str]]:
     for setpoint in others if len(others) <= MOST_SETPOINTS else (others[0], others[-1]):
         other = replace(station, control=replace(control, setpoint=setpoint, periods=control.periods[:1]))
         yield other, f" at the setpoint of {station.display('controlled', setpoint)}"
-    for condition in corners(station, event_ranges(station)):
+    for condition in [*corners(station, event_ranges(station)), *standbys(station)]:
         yield condition.of(station), condition.words
 
 
