@@ -27,18 +27,20 @@ HeadRanges = dict[str, tuple[float, float]]  # the least and the greatest head, 
 class Condition:
     """Other `heads` than the file's, a multiple of its `demand`, or a standby train that `swaps` with one on duty.
 
-    `words` are such as " with tower at 2 m", and empty for the file's own.
+    Nodes that are in `shares` take that multiple instead. `words` are such as " with tower at 2 m", and
+    empty for the file's own.
     """
 
     heads: Mapping[str, float] = field(default_factory=dict)
     words: str = ""
     demand: float = 1.0
+    shares: Mapping[str, float] = field(default_factory=dict)
     swaps: tuple[str, ...] = ()
 
     def of(self, station: Station) -> Station:
         if not self.words:
             return station
-        plant = at_demand(station.plant, self.demand)
+        plant = at_demand(station.plant, self.demand, self.shares)
         nodes = tuple(at_head(node, self.heads.get(node.name)) for node in plant.nodes)
         return _swapped(replace(station, plant=replace(plant, nodes=nodes)), self.swaps)
 
@@ -48,13 +50,16 @@ class Condition:
         )
 
 
-def at_demand(plant: Plant, share: float) -> Plant:
-    """With that multiple of every demand, or of a wet well's inflows."""
-    if share == 1.0:
+def at_demand(plant: Plant, share: float, shares: Mapping[str, float]) -> Plant:
+    """With that multiple of every demand, or of a wet well's inflows. Some nodes have `shares` of their own."""
+    if share == 1.0 and not shares:
         return plant
     nodes = (
-        replace(node, demand=share * node.demand, inflow=node.inflow * share**plant.follows_inflow)
+        replace(
+            node, demand=own * node.demand, inflow=node.inflow * own ** (plant.follows_inflow or node.name in shares)
+        )
         for node in plant.nodes
+        for own in [shares.get(node.name, share)]
     )
     pipes = (replace(pipe, withdrawal=share * pipe.withdrawal) for pipe in plant.pipes)
     valves = (

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 from station.model import Station
 from station.notes import Notes
+from station.studies.conditions import Condition
 from station.studies.energy.demand import demand_series
 from station.studies.energy.timeline import DemandTimeline, timeline_of
+
+MOST_MOMENTS = 12
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,19 @@ def busiest_moments(station: Station) -> list[Station]:
     """Where nodes have patterns of their own, the station as it is whenever it may need most head."""
     usual = station.plant.demand
     return _timeline(station, usual).busiest() if usual and station.operation.followers else []
+
+
+def uneven_moments(notes: Notes) -> list[Condition]:
+    """Where consumers have patterns of their own, the moments at which they share the demand most unevenly."""
+    station = notes.station
+    found = (
+        _timeline(station, station.plant.demand).extremes()
+        if station.plant.demand and station.operation.followers
+        else []
+    )
+    warning = "Of the nodes' own patterns, only those of the largest demands are tried at their least and their most."
+    notes.warnings += [warning] * (len(found) > MOST_MOMENTS and warning not in notes.warnings)
+    return found[:MOST_MOMENTS]
 
 
 def _timeline(station: Station, usual: float) -> DemandTimeline:

@@ -41,6 +41,12 @@ def check_strategies(notes: Notes, found: Comparison, results: dict[str, Strateg
         notes.warnings.append(
             f"With {under}, {trouble}" if STRATEGIES[DESCRIBED] in under else f"Under {under}, {trouble}"
         )
+    period = found.period
+    if period.by_day and period.timeline.days_differ(found.station) and not period.as_it_comes(found.station):
+        notes.warnings.append(
+            "A node's pattern differs from day to day, and the figures come from single days that repeat. Check the "
+            "strategy that you choose with operate, over the whole period."
+        )
     for name in found.failures.keys() - found.operations.keys():
         notes.warnings.append(f"There is no figure for {STRATEGIES[name]}, because {found.failures[name]}.")
     if far := [name for name in results if name != DESCRIBED and abs(found.gaps.get(name, 0.0)) > PROVEN]:

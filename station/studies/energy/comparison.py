@@ -109,8 +109,10 @@ class Comparison:
     def _under(self, station: Station, strategy: str) -> Station:
         if strategy == DESCRIBED or self.levels is None:
             return station
-        levels = self.levels if station is self.station else replace(self.levels, station=station)
         with solving(station):
+            levels = self.levels
+            if station is not self.station:
+                levels = replace(levels, station=station, chosen_speed=levels.best_speed * (strategy == "on_off_slow"))
             return (
                 self.planner.applied(levels) if self.planner and strategy == "cheap_hours" else levels.under(strategy)
             )

@@ -87,8 +87,8 @@ def _of_cheap_hours(result: EnergyResult) -> list[str]:
     )
     if converter.cost and (own.cost or 0.0) < converter.cost:
         text += (
-            f" Do this first. With a VFD alone the cost is {money(station, converter.cost)}, and the two "
-            "savings do not add up, since a slower pump needs more of the dear hours."
+            f" Do this first. With a VFD alone the cost is {money(station, converter.cost)}, at the hours at which it "
+            "then happens to pump. The two savings do not add up, since a slower pump needs more of the dear hours."
         )
     return [text]
 
@@ -163,7 +163,8 @@ def _of_range(station: Station, saved: Saving) -> list[str]:
 def _of_worth(station: Station, demand: DemandSummary, saved: Saving, paid: Investment | None) -> list[str]:
     show, economics, parts, sentences = station.display, station.economics, [], []
     if saved.cost is not None and saved.cost < 0:
-        sentences.append(f"The cost rises by {money(station, -saved.cost)} {demand.period}.")
+        prices = "At the same prices for each kWh, the" if economics.tariff else "The"
+        sentences.append(f"{prices} cost rises by {money(station, -saved.cost)} {demand.period}.")
     elif saved.cost is not None:
         parts.append(money(station, saved.cost))
     if saved.co2_kg is not None:

@@ -45,6 +45,7 @@ class LevelControl:
     mean: float
     busiest: float
     days: Sequence[Steps]
+    chosen_speed: float | None = None  # for the station before its assumed values were varied
 
     @cached_property
     def node(self) -> Node:
@@ -128,6 +129,8 @@ class LevelControl:
         """The frequency that takes least for each m3, of those at which the pumps keep up and stay on their curves."""
         pumps = refitted(self.station.plant.pumps, True)
         solver, pid = self._solver(pumps, sum(self.band[:2]) / 2), self._bare(pumps, "speed", 1.0).control.pid
+        if self.chosen_speed:
+            return max(self.chosen_speed, pid.low)
         running, costs, hardest = self._enough(refitted(pumps, False), self.busiest), {}, self._hardest(pumps)
         loads = ((running, self.busiest), (self.line_ups[-1], self.peak))
         for speed in np.linspace(max(pid.low, 0.3), pid.high, SPEEDS).tolist():

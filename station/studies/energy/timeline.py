@@ -6,18 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from plant_models.compiled import Floats, Integers
-from plant_models.network.plant import Node
-from station.display import DAY, HOUR
+from station.display import DAY, HOUR, number
 from station.model import Station
 from station.notes import Notes
 from station.simulation.extended.run import Programme
 from station.simulation.extended.series import Steps
-from station.studies.conditions import at_demand, at_head
+from station.studies.conditions import Condition
 from station.studies.energy.demand import DemandSeries
 from station.studies.energy.steps import in_a_day, mean_values, pattern_series
 
 FINEST = 900.0  # s, to which a node's own pattern is followed
 MOST_MOMENTS = 24
+TRICKLE = 1e-4  # of a demand
+AT_END = 0.02  # of a pattern's range
 MOST_STEPS = 288  # in a sample day; a finer log is averaged
 
 
@@ -95,20 +96,38 @@ class DemandTimeline:
             left = left[(table[left] > table[left[0]]).any(axis=1)]
         return [self.moment(int(order[each]), self.station) for each in chosen]
 
+    def extremes(self) -> list[Condition]:
+        """The moments at which each pattern of demand is at an end, with the others at their least and their most."""
+        if self.common is None or not self.is_uneven(self.station) or not any(self.flows.values()):
+            return []
+        whole, show = self.series.flow, self.station.display
+        flowing = np.flatnonzero(whole > 1e-9 * whole.max())
+        courses = {name: self.patterns[name] for name in sorted(self.flows, key=lambda name: -self.flows[name])}
+        found: dict[object, Condition] = {}
+        for name, course in courses.items():
+            for end in (course[flowing].min(), course[flowing].max()) if self.flows[name] else ():
+                samples = flowing[np.abs(course[flowing] - end) <= AT_END * np.ptp(course)]
+                for sample in samples[[whole[samples].argmin(), whole[samples].argmax()]].tolist():
+                    words = f" with the pattern {name} at {number(course[sample], 2)}"
+                    words += f" and a demand of {show('flow', whole[sample] * HOUR, 3)}"
+                    found.setdefault(self.likeness(sample), _trickling(self._condition(sample), words))
+        return list(found.values())
+
     def moment(self, sample: int, station: Station) -> Station:
         """As it is at that sample. `station` may be another, to which the patterns apply."""
+        return self._condition(sample, station).of(station)
+
+    def _condition(self, sample: int, station: Station | None = None) -> Condition:
         assert self.common is not None
-        followers, plant = station.operation.followers, at_demand(station.plant, float(self.common[sample]))
-
-        def followed(node: Node) -> Node:
-            multiple = float(self.patterns[followers[node.name]][sample])
-            if node.head is not None and not node.tower:
-                return at_head(node, multiple * node.head)
-            return replace(node, demand=multiple * node.demand, inflow=multiple * node.inflow)
-
-        pairs = zip(station.plant.nodes, plant.nodes, strict=True)
-        nodes = (followed(filed) if followers.get(node.name) in self.patterns else node for filed, node in pairs)
-        return replace(station, plant=replace(plant, nodes=tuple(nodes)))
+        station = station or self.station
+        followed = station.operation.followers.items()
+        shares = {node: float(self.patterns[name][sample]) for node, name in followed if name in self.patterns}
+        heads = {
+            node.name: shares.pop(node.name) * node.head
+            for node in station.plant.nodes
+            if node.name in shares and node.head is not None and not node.tower
+        }
+        return Condition(heads, " at one moment", float(self.common[sample]), shares)
 
     def likeness(self, sample: int) -> tuple[float, ...]:
         """What two samples share if the station is the same at both."""
@@ -183,6 +202,12 @@ def timeline_of(notes: Notes, series: DemandSeries, *, heads_only: bool = False)
     return DemandTimeline(
         station, replace(series, source=source, flow=whole, duration=durations, start=start), common, patterns, flows
     )
+
+
+def _trickling(moment: Condition, words: str) -> Condition:
+    """At the file's heads. A consumer that is off keeps a trickle, and so an outlet on which events can act."""
+    shares = {name: max(share, TRICKLE) for name, share in moment.shares.items()}
+    return Condition({}, words, max(moment.demand, TRICKLE), shares)
 
 
 def _pattern_flows(station: Station) -> dict[str, float]:

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from plant_models.compiled import Floats
 from plant_models.handbook import sizing
-from plant_models.network.steady import SteadyState
+from plant_models.network.steady import NoSolutionError, SteadyState
 from station.assumption import Assumption
 from station.display import HOUR
 from station.model import Station
@@ -11,7 +12,7 @@ from station.notes import Notes
 from station.simulation.operating_point import DutySolver, on_duty, operating_point, solving, while_cycling
 from station.studies.conditions import head_ranges
 from station.studies.fed_network import FedNetwork
-from station.studies.named_flows import busiest_moments, named_flows
+from station.studies.named_flows import busiest_moments, named_flows, uneven_moments
 from station.studies.result import Progress, Result, StudyKind
 from station.studies.size.air_valves import AirValveSizes
 from station.studies.size.closing import ClosingTime
@@ -68,12 +69,20 @@ def size(station: Station, *, progress: Progress | None = None) -> SizeResult:
         check_limits(notes, head_ranges(station), peak / usual if usual > 0 else 1.0)
         growth = max(flow / usual, 1.0) if usual > 0 else 1.0
         cases = design_cases(network, state, flow, growth) + ([cycling.section_flows] if cycling else [])
+        uneven = uneven_moments(notes)
+        for each in uneven:
+            cases += _flows_at(each.of(station), flow / usual)
         motors, pipes = motor_sizes(notes), pipe_sizes(notes, state.layout, cases, growth)
         towers, well, scoured = tower_heights(notes, growth, moments), wet_well(notes), scouring(notes)
     surge = surge_sizes(notes, state, progress)
     if surge.simulated and (station.control.tank or station.control.strategy == "on-off"):
         _check_all_pumps(notes, state, surge.most_flow)
-    elif surge.simulated and peak > 1.05 * usual and (station.plant.demand or station.control.measures == "flow"):
+    elif (
+        surge.simulated
+        and not uneven
+        and peak > 1.05 * usual
+        and (station.plant.demand or station.control.measures == "flow")
+    ):
         flows = (station.display("flow", each * HOUR, 3) for each in (usual, peak))
         notes.warnings.append("The surge figures are proven from a flow of {}, and not from {}.".format(*flows))
     if progress:
@@ -107,6 +116,15 @@ def _check_all_pumps(notes: Notes, state: SteadyState, tried: float) -> None:
             f"The surge figures are proven only from {proven}. All duty pumps at full speed give {full}, and need "
             'more. To size for that, set control.strategy = "fixed".'
         )
+
+
+def _flows_at(moment: Station, growth: float) -> list[Floats]:
+    """By section, if the pumps can meet that moment's demand."""
+    try:
+        state = DutySolver(moment).settled(on_duty(moment), 1.0)[1]
+    except NoSolutionError:
+        return []
+    return [max(growth, 1.0) * state.section_flows]
 
 
 def _usual_flow(state: SteadyState) -> float:

@@ -21,7 +21,7 @@ from station.simulation.peaks import Peaks, with_duration
 from station.simulation.resolution import choose_grid, with_step
 from station.studies.conditions import Condition, corners, head_ranges, in_words, standbys
 from station.studies.envelopes import envelopes
-from station.studies.named_flows import named_flows
+from station.studies.named_flows import named_flows, uneven_moments
 from station.studies.pressure_limits import steady_extremes
 from station.studies.result import Progress
 from station.studies.run_length import WORST_BALANCE, past_peaks
@@ -197,7 +197,7 @@ class Judge:
 def _starts(notes: Notes) -> list[tuple[Condition, SteadyState]]:
     """The conditions, each with its steady state. It says which are covered, and which have none."""
     station, ranges, found = notes.station, head_ranges(notes.station), []
-    ends, others = corners(station, ranges), [*_at_night(station), *standbys(station)]
+    ends, others = corners(station, ranges), [*(uneven_moments(notes) or _at_night(station)), *standbys(station)]
     for other, levels in product([Condition(), *others], ends or [Condition()]) if ends or others else ():
         condition = other.at(levels)
         own = condition.of(station)

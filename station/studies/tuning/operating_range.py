@@ -21,7 +21,8 @@ from station.simulation.operating_point import (
     operating_point,
     solving,
 )
-from station.studies.conditions import corners, event_ranges, standbys
+from station.studies.conditions import corners, event_ranges
+from station.studies.named_flows import uneven_moments
 from station.studies.tuning.flow_range import flow_range
 from station.studies.tuning.points import LoopPoint, gains_in
 
@@ -67,6 +68,7 @@ def operating_range(station: Station, notes: Notes) -> list[LoopPoint]:
     """For each setpoint, level and set of pumps in turn, rising flows from the least to the most that it serves."""
     check_tunable(station)
     points = _at_one_setpoint(station, notes)
+    points += [point for each in uneven_moments(notes) for point in _at_moment(each.of(station), points)]
     for other, words in _other_states(station):
         own = Notes(other)
         try:
@@ -80,7 +82,7 @@ def operating_range(station: Station, notes: Notes) -> list[LoopPoint]:
 
 
 def _other_states(station: Station) -> Iterator[tuple[Station, str]]:
-    """With each setpoint that a period or an event names, at the ends of the levels, and with each standby."""
+    """With each setpoint that a period or an event names, and at the ends of the levels that it meets."""
     control = station.control
     named = {each.setpoint for each in control.periods[1:]}
     named |= {event.value for event in station.events if event.action == "setpoint"}
@@ -88,7 +90,7 @@ def _other_states(station: Station) -> Iterator[tuple[Station, str]]:
     for setpoint in others if len(others) <= MOST_SETPOINTS else (others[0], others[-1]):
         other = replace(station, control=replace(control, setpoint=setpoint, periods=control.periods[:1]))
         yield other, f" at the setpoint of {station.display('controlled', setpoint)}"
-    for condition in [*corners(station, event_ranges(station)), *standbys(station)]:
+    for condition in corners(station, event_ranges(station)):
         yield condition.of(station), condition.words
 
 
@@ -121,6 +123,16 @@ def _at_one_setpoint(station: Station, notes: Notes) -> list[LoopPoint]:
     _warn_of_gaps(notes, points, low, high)
     check_precharge(notes, points[-1].state)
     return points
+
+
+def _at_moment(moment: Station, usual: list[LoopPoint]) -> Iterator[LoopPoint]:
+    """With each set of pumps that is not too large for its flow, going by the `usual` points."""
+    with solving(moment):
+        solver = DutySolver(moment)
+        for pumps, running in _sets(moment):
+            least = min((each.flow for each in usual if each.pumps == pumps), default=np.inf)
+            if moment.plant.demand >= 0.98 * least and not _flaw(solver, point := _settle(solver, running, 1.0)):
+                yield point
 
 
 def _lingers_to(solver: DutySolver, running: Collection[str], started_at: float) -> float:
