@@ -6,7 +6,6 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
-from controllers.reference import Compensation
 from controllers.tuning import worst_sensitivity
 from hil.runtime.monitor import known
 from station.assumption import Assumption
@@ -16,7 +15,7 @@ from station.field.criteria import TAIL, SteppedRun, answer
 from station.field.measured import measured_column
 from station.model import Station
 from station.notes import Notes
-from station.station_file.pid_device import without_filter
+from station.studies.tuning.device_gains import as_in_the_device
 from station.studies.tuning.forms import forms, scaling
 from station.studies.tuning.operating_range import operating_range, own_ms, point_at
 from station.studies.tuning.points import LoopPoint, gains_in
@@ -62,13 +61,9 @@ def _ms_in_device(station: Station) -> float:
     device = station.control.device
     if not (device.law and device.law.sample_time):
         return 0.0
-    control = replace(without_filter(station).control, sample_time=device.law.sample_time, compensation=Compensation())
-    found = []
-    for point in operating_range(station, Notes(station)):
-        bare = point.under(control).process
-        filtered = replace(bare, response=bare.response / (1 + 1j * bare.frequencies * device.filter))
-        found.append(worst_sensitivity([filtered], gains_in(control, point.pumps)))
-    return max(found)
+    points = operating_range(station, Notes(station))
+    pairs = zip(as_in_the_device(station, device, points), points, strict=False)
+    return max((worst_sensitivity([each], gains_in(station.control, at.pumps)) for each, at in pairs), default=0.0)
 
 
 def step_times(notes: Notes, point: LoopPoint, step: float, in_device: bool) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 from station.report.energy.metered_tables import by_day
 from station.report.parts.text_table import ColumnSpec, TextTable, tabulate
-from station.studies.calibration.findings import in_words
+from station.studies.calibration.findings import errors_in_words, in_words
 from station.studies.calibration.result import CalibrationResult
 
 _PUMPS: list[ColumnSpec] = [
@@ -31,7 +31,7 @@ def tables(result: CalibrationResult) -> list[TextTable]:
     errors = [
         [
             name.capitalize(),
-            *(in_words(result, own, each.unit, 2) for own in (each.error_before, each.error)),
+            *errors_in_words(result, name),
             f"{each.scatter_pct:.1f} %" if each.scatter_pct else "-",
         ]
         for name, each in result.agreement.items()

@@ -58,14 +58,25 @@ def estimates(
 def in_words(result: CalibrationResult, value: float, unit: str, digits: int = 3) -> str:
     show = result.station.display
     kinds = {"m": "head", "m/s": "velocity", "m3/h": "flow"}
-    return show(kinds[unit], value, digits) if unit in kinds else f"{number(value, digits)} {unit}"  # type: ignore[arg-type]
+    if unit in kinds:
+        return show(kinds[unit], value, digits)  # type: ignore[arg-type]
+    return f"{number(value, digits, 1 if unit == '%' else 3)} {unit}"
+
+
+def errors_in_words(result: CalibrationResult, channel: str) -> list[str]:
+    """The file's and the fitted model's. A pressure is given as the file gives its pressures."""
+    found, show = result.agreement[channel], result.station.display
+    return [
+        show("pressure", each, 2) if channel == "pressure" else in_words(result, each, found.unit, 2)
+        for each in (found.error_before, found.error)
+    ]
 
 
 def describe(notes: Notes, result: CalibrationResult, variants: Variants, fit: Fitted, fitting: bool) -> None:
     say, subjects = notes.findings.append, {name: variants.unknowns[name].subject for name in FITTED}
     choice, powered = fit.choice, result.good and "power.0" in fit.values
     channel, first = next(iter(result.agreement.items()))
-    error, before = (in_words(result, each, first.unit, 2) for each in (first.error, first.error_before))
+    before, error = errors_in_words(result, channel)
     if fit.fault:
         notes.findings += [f"Nothing is fitted and no file is written, because {fit.fault}."] * fitting
         advice = (
@@ -119,7 +130,7 @@ def _describe_check(notes: Notes, result: CalibrationResult) -> None:
         return
     errors = [check.in_words] if check.in_words else []
     if check.pressure_error_m is not None:
-        errors.append(f"{result.station.display('head', check.pressure_error_m, 2)} in pressure (root mean square)")
+        errors.append(f"{result.station.display('pressure', check.pressure_error_m, 2)} in pressure (root mean square)")
     day = (
         f" The worst day is {check.worst_day}, at {round(check.worst_day_error_pct or 0.0, 1) + 0.0:+.1f} %."
         if check.worst_day

@@ -36,6 +36,12 @@ class Choice:
     loose: list[str]  # those of the fitted that are not told within their tolerance
     beyond: list[str] = field(default_factory=list)  # those held because the fit would take them past their limits
 
+    def without(self, names: Collection[str]) -> "Choice":
+        """With those held, because the log shows too little of them."""
+        fitted, loose = ([name for name in each if name not in names] for each in (self.fitted, self.loose))
+        leans = {pair: slope for pair, slope in self.leans.items() if pair[0] not in names}
+        return Choice(fitted, self.held | {name: [] for name in names}, leans, loose, self.beyond)
+
 
 class StationFit:
     """Each unknown is drawn towards the file's value by its doubt, so one that the log cannot see stays there."""

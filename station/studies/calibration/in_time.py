@@ -9,11 +9,12 @@ import numpy as np
 from controllers.identification.signals import scatter
 from plant_models.compiled import Floats
 from station.display import HOUR
+from station.model import Station
 from station.notes import Notes
 from station.studies.calibration.fit import Fitted, held_back
 from station.studies.calibration.fitting import Choice, StationFit
 from station.studies.calibration.replay import Replay
-from station.studies.calibration.unknowns import FITTED, OF_THE_DAY, Variants
+from station.studies.calibration.unknowns import FITTED, OF_THE_DAY, TIMELESS, Variants
 from station.studies.pump_log.measurements import FEWEST_ROWS, RUNNING, Measurements
 from station.studies.pump_log.scores import score
 
@@ -22,6 +23,7 @@ POWER_LAG = 1.0  # s
 STILL = 0.002  # of rated frequency
 POOR = 0.35  # what the model leaves unexplained of the pressure's movement
 SLOW_MOVES = 0.35  # of the frequency's range, in one round trip of a wave
+WORTH_FITTING = 0.9  # of the error without them; after slow moves, the wave speed and the lag must do better
 FINEST_NOISE = 5e-5  # of the pressure; less than this is rounding
 
 
@@ -51,6 +53,11 @@ def fit_in_time(
         everything = fit.solve(free + day)
         choice = fit.choose(everything)
         values = fit.descend({name: everything[name] for name in choice.fitted + day})
+    if (waves := set(TIMELESS) & set(choice.fitted)) and moves_slowly(variants.station, log):
+        plain = fit.descend({name: value for name, value in values.items() if name not in waves})
+        with_them, without = (_error(log, replay(each), seen) for each in (values, plain))
+        if with_them > WORTH_FITTING * without:
+            choice, values = choice.without(waves), plain
     fit.reweigh(values)
     model, blind = replay(values), values
     if check_from is None and choice.fitted:
@@ -94,17 +101,29 @@ def _follows(measured: Floats, model: Floats) -> bool:
     return unexplained <= POOR * max(float(np.nanstd(measured)), 0.01 * abs(float(np.nanmean(measured))))
 
 
-def warn_of_slow_moves(notes: Notes, log: Measurements) -> None:
-    """Under a sluggish loop the waves hardly show. The fit then leans on the model's form, which no interval covers."""
-    echo = max((2 * pipe.length / pipe.wave_speed for pipe in notes.station.plant.pipes), default=0.0)
+def _error(log: Measurements, model: dict[str, Floats], rows: np.ndarray) -> float:
+    return float(np.nanstd((log.channels["pressure"] - model["pressure"])[rows]))
+
+
+def moves_slowly(station: Station, log: Measurements) -> bool:
+    """Under a sluggish loop the waves hardly show. A fit then leans on the model's form, which no interval covers."""
+    echo = max((2 * pipe.length / pipe.wave_speed for pipe in station.plant.pipes), default=0.0)
     frequency = log.frequencies.sum(axis=1)
-    if log.time is not None and np.ptp(frequency):
-        quickest = np.abs(np.interp(log.time + max(echo, 1.0), log.time, frequency) - frequency).max()
-        if quickest < SLOW_MOVES * np.ptp(frequency):
-            notes.warnings.append(
-                "The frequency moved slowly beside the pipes' waves, so the wave speed and the sensor's lag are less "
-                "certain than their intervals say. Calibrate again on a test under quicker gains, such as accept's."
-            )
+    if log.time is None or not np.ptp(frequency):
+        return False
+    quickest = np.abs(np.interp(log.time + max(echo, 1.0), log.time, frequency) - frequency).max()
+    return bool(quickest < SLOW_MOVES * np.ptp(frequency))
+
+
+def warn_of_slow_moves(notes: Notes, fitted: Fitted, hold: Collection[str]) -> None:
+    if set(TIMELESS) - set(hold) and moves_slowly(notes.station, fitted.log):
+        loose = (
+            "are less certain than their intervals say" if set(TIMELESS) & set(fitted.choice.fitted) else "do not show"
+        )
+        notes.warnings.append(
+            f"The frequency moved slowly beside the pipes' waves, so the wave speed and the sensor's lag {loose}. "
+            "Calibrate again on a test under quicker gains, such as accept's."
+        )
 
 
 def of_the_loop(notes: Notes, fitted: Fitted) -> dict[str, str]:

@@ -96,8 +96,7 @@ def calibrate(
         by_demand = "flow" in log.channels and read.source is not None and is_untested_log(read.source)
         if not (steady or by_demand) and is_transient(log):
             fitted = fit_in_time(variants, log, hold, split, tick)
-            if set(TIMELESS) & set(fitted.choice.fitted):
-                warn_of_slow_moves(notes, log)
+            warn_of_slow_moves(notes, fitted, hold)
         else:
             fitted = fit_steady_log(notes, read.notes, Path(table), variants, log, hold, split, tick)
         result = _result(notes, variants, _proven(fitted), read, hold, Path(to) if to else None)

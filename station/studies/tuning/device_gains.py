@@ -8,6 +8,7 @@ from functools import cached_property
 from controllers.reference import Compensation
 from controllers.tuning import Gains, Margins, Process, margins
 from hil.laws.device import Entries, PidDevice
+from station.model import Station
 from station.station_file.pid_device import without_filter
 from station.studies.tuning.design import confirm
 from station.studies.tuning.points import LoopPoint
@@ -66,16 +67,7 @@ class DeviceProof:
 
     @cached_property
     def _as_in_the_device(self) -> list[Process]:
-        """With its own sample time and filter, and a setpoint that does not follow the flow."""
-        control = without_filter(self.station).control
-        period = self.device.known_law.sample_time or control.sample_time
-        control = replace(control, sample_time=period, compensation=Compensation())
-        if control == self.station.control:
-            return []
-        bare = (point.under(control).process for point in self.points)
-        return [
-            replace(each, response=each.response / (1 + 1j * each.frequencies * self.device.filter)) for each in bare
-        ]
+        return as_in_the_device(self.station, self.device, self.points)
 
     def _trials(self, gains: Gains) -> int:
         """In how many the loop came to rest, or 0 if the gains hunt or jitter in any."""
@@ -103,3 +95,12 @@ def candidates(device: PidDevice, wanted: Gains) -> list[tuple[Entries, Gains]]:
         return sum(max(TOO_MUCH * step, -step) for step in steps)
 
     return sorted(found.items(), key=lambda each: (distance(each[1]), each[0]))
+
+
+def as_in_the_device(station: Station, device: PidDevice, points: Sequence[LoopPoint]) -> list[Process]:
+    """With its own sample time and filter, and a setpoint that does not follow the flow. None if that is the file's."""
+    control = without_filter(station).control
+    period = device.known_law.sample_time or control.sample_time
+    control = replace(control, sample_time=period, compensation=Compensation())
+    bare = (point.under(control).process for point in points if control != station.control)
+    return [replace(each, response=each.response / (1 + 1j * each.frequencies * device.filter)) for each in bare]

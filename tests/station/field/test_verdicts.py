@@ -178,3 +178,12 @@ def test_no_lock_file_outlasts_its_run_or_by_more_than_a_day_a_killed_one():
     assert list(runs_folder().glob("*.lock")) == [place_of("one", ".lock")] and Claim("one").held_elsewhere
     first.release()
     assert not list(runs_folder().glob("*.lock"))
+
+
+def test_a_sluggish_loop_does_not_move_the_wave_speed_or_the_lag(tmp_path):
+    device = {"law": "danfoss-fc202", "parameters": {"20-93": 0.1, "20-94": 3}}
+    main, log = build(document("friction-main-us", control={"device": device})), tmp_path / "recording.csv"
+    station.step_test(main, station.Bus(profile="danfoss-fc202"), dry_run=True, keep_running=True, record=log)
+    result = station.calibrate(main, log, hold=["pump_wear", "pipe_resistance", "static_head"])
+    assert not (result.values["wave_speed"].fitted or result.values["sensor_lag"].fitted)
+    assert any("moved slowly" in each for each in result.warnings)
