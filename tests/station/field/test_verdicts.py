@@ -14,7 +14,7 @@ from tests.hil.mock_bus import ARMED, TAKEN, booster, bus_of, run, wired_to
 from tests.hil.mock_site import SENSOR, SETPOINT, Fault, MockDrive, MockSite
 from tests.served import plant, served
 from tests.station.field.test_setpoint_steps import PLANT, at_keypad, setpoint, site_with, step, written
-from tests.stations import build, document, fault
+from tests.stations import ROOT, build, document, fault
 
 
 @pytest.fixture(autouse=True)
@@ -181,8 +181,10 @@ def test_no_lock_file_outlasts_its_run_or_by_more_than_a_day_a_killed_one():
 
 
 def test_a_sluggish_loop_does_not_move_the_wave_speed_or_the_lag(tmp_path):
-    device = {"law": "danfoss-fc202", "parameters": {"20-93": 0.1, "20-94": 3}}
-    main, log = build(document("friction-main-us", control={"device": device})), tmp_path / "recording.csv"
+    filed = re.sub(r"(?m)^(kp|ti) = .*\n", "", (ROOT / "configs/friction-main-us.toml").read_text(encoding="utf-8"))
+    device = '[control.device]\nlaw = "danfoss-fc202"\nparameters = { "20-93" = 0.1, "20-94" = 3 }\n'
+    (tmp_path / "main.toml").write_text(filed + device, encoding="utf-8")
+    main, log = station.load(tmp_path / "main.toml"), tmp_path / "recording.csv"
     station.step_test(main, station.Bus(profile="danfoss-fc202"), dry_run=True, keep_running=True, record=log)
     result = station.calibrate(main, log, hold=["pump_wear", "pipe_resistance", "static_head"])
     assert not (result.values["wave_speed"].fitted or result.values["sensor_lag"].fitted)
