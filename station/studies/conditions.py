@@ -24,7 +24,7 @@ HeadRanges = dict[str, tuple[float, float]]  # the least and the greatest head, 
 
 
 @dataclass(frozen=True)
-class Condition:
+class Situation:
     """Other `heads` than the file's, a multiple of its `demand`, or a standby train that `swaps` with one on duty.
 
     Nodes that are in `shares` take that multiple instead. `words` are such as " with tower at 2 m", and
@@ -44,7 +44,7 @@ class Condition:
         nodes = tuple(at_head(node, self.heads.get(node.name)) for node in plant.nodes)
         return _swapped(replace(station, plant=replace(plant, nodes=nodes)), self.swaps)
 
-    def at(self, levels: "Condition") -> "Condition":
+    def at(self, levels: "Situation") -> "Situation":
         return replace(
             self, heads=levels.heads, words=levels.words + "," * bool(levels.words and self.words) + self.words
         )
@@ -75,7 +75,7 @@ def at_head(node: Node, head: float | None) -> Node:
     return node if head is None else replace(node, head=head, elevation=min(node.elevation, head))
 
 
-def corners(station: Station, ranges: HeadRanges) -> list[Condition]:
+def corners(station: Station, ranges: HeadRanges) -> list[Situation]:
     """The supply low or high, each with the rest low or high. The first is hardest on the suction side."""
     ranges = {name: ends for name, ends in ranges.items() if ends[1] - ends[0] > WORTH_TRYING}
     if not ranges:
@@ -84,12 +84,12 @@ def corners(station: Station, ranges: HeadRanges) -> list[Condition]:
     for before, after in product((0, 1), repeat=2):
         heads = {name: ends[before if name in supply else after] for name, ends in ranges.items()}
         shown = [f"{name} at {_level(station, nodes[name], head)}" for name, head in heads.items()]
-        if (condition := Condition(heads, f" with {listing(shown, 3)}")) not in found:
+        if (condition := Situation(heads, f" with {listing(shown, 3)}")) not in found:
             found.append(condition)
     return found
 
 
-def standbys(station: Station) -> list[Condition]:
+def standbys(station: Station) -> list[Situation]:
     """Each kind of standby train in place of each kind of duty train that it differs from."""
     kinds: dict[bool, dict[object, str]] = {False: {}, True: {}}
     for train, pumps in _trains(station.plant).items():
@@ -98,7 +98,7 @@ def standbys(station: Station) -> list[Condition]:
             kinds[pumps[0].standby].setdefault(kind, train)
     names = {train: listing([pump.name for pump in pumps]) for train, pumps in _trains(station.plant).items()}
     return [
-        Condition(words=f" with {names[spare]} in place of {names[duty]}", swaps=(duty, spare))
+        Situation(words=f" with {names[spare]} in place of {names[duty]}", swaps=(duty, spare))
         for (one, duty), (other, spare) in product(kinds[False].items(), kinds[True].items())
         if one != other
     ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from station.model import Station
 from station.notes import Notes
-from station.studies.conditions import Condition
+from station.studies.conditions import Situation
 from station.studies.energy.demand import demand_series
 from station.studies.energy.timeline import DemandTimeline, timeline_of
 
@@ -45,7 +45,7 @@ def busiest_moments(station: Station) -> list[Station]:
     return _timeline(station, usual).busiest() if usual and station.operation.followers else []
 
 
-def uneven_moments(notes: Notes) -> list[Condition]:
+def uneven_moments(notes: Notes) -> list[Situation]:
     """Where consumers have patterns of their own, the moments at which they share the demand most unevenly."""
     station = notes.station
     found = (

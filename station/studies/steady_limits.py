@@ -8,7 +8,7 @@ from station.display import HOUR
 from station.notes import Notes
 from station.simulation.operating_point import DutySolver, on_duty, while_cycling
 from station.simulation.pump_point import pump_points
-from station.studies.conditions import Condition, HeadRanges, corners, standbys
+from station.studies.conditions import HeadRanges, Situation, corners, standbys
 from station.studies.pressure_limits import check_steady_pressures
 from station.studies.suction import check_suction
 
@@ -18,7 +18,7 @@ def check_limits(notes: Notes, ranges: HeadRanges, peak: float = 1.0, *, pipes: 
     station = notes.station
     shares = [1.0, peak] if peak > 1.02 and station.plant.demand else [1.0]
     for duty, levels, share in product(
-        [Condition(), *standbys(station)], [Condition(), *corners(station, ranges)], shares
+        [Situation(), *standbys(station)], [Situation(), *corners(station, ranges)], shares
     ):
         condition = duty.at(levels)
         own = Notes(condition.of(station))

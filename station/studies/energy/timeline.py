@@ -11,7 +11,7 @@ from station.model import Station
 from station.notes import Notes
 from station.simulation.extended.run import Programme
 from station.simulation.extended.series import Steps
-from station.studies.conditions import Condition
+from station.studies.conditions import Situation
 from station.studies.energy.demand import DemandSeries
 from station.studies.energy.steps import in_a_day, mean_values, pattern_series
 
@@ -96,14 +96,14 @@ class DemandTimeline:
             left = left[(table[left] > table[left[0]]).any(axis=1)]
         return [self.moment(int(order[each]), self.station) for each in chosen]
 
-    def extremes(self) -> list[Condition]:
+    def extremes(self) -> list[Situation]:
         """The moments at which each pattern of demand is at an end, with the others at their least and their most."""
         if self.common is None or not self.is_uneven(self.station) or not any(self.flows.values()):
             return []
         whole, show = self.series.flow, self.station.display
         flowing = np.flatnonzero(whole > 1e-9 * whole.max())
         courses = {name: self.patterns[name] for name in sorted(self.flows, key=lambda name: -self.flows[name])}
-        found: dict[object, Condition] = {}
+        found: dict[object, Situation] = {}
         for name, course in courses.items():
             for end in (course[flowing].min(), course[flowing].max()) if self.flows[name] else ():
                 samples = flowing[np.abs(course[flowing] - end) <= AT_END * np.ptp(course)]
@@ -117,7 +117,7 @@ class DemandTimeline:
         """As it is at that sample. `station` may be another, to which the patterns apply."""
         return self._condition(sample, station).of(station)
 
-    def _condition(self, sample: int, station: Station | None = None) -> Condition:
+    def _condition(self, sample: int, station: Station | None = None) -> Situation:
         assert self.common is not None
         station = station or self.station
         followed = station.operation.followers.items()
@@ -127,7 +127,7 @@ class DemandTimeline:
             for node in station.plant.nodes
             if node.name in shares and node.head is not None and not node.tower
         }
-        return Condition(heads, " at one moment", float(self.common[sample]), shares)
+        return Situation(heads, " at one moment", float(self.common[sample]), shares)
 
     def likeness(self, sample: int) -> tuple[float, ...]:
         """What two samples share if the station is the same at both."""
@@ -204,10 +204,10 @@ def timeline_of(notes: Notes, series: DemandSeries, *, heads_only: bool = False)
     )
 
 
-def _trickling(moment: Condition, words: str) -> Condition:
+def _trickling(moment: Situation, words: str) -> Situation:
     """At the file's heads. A consumer that is off keeps a trickle, and so an outlet on which events can act."""
     shares = {name: max(share, TRICKLE) for name, share in moment.shares.items()}
-    return Condition({}, words, max(moment.demand, TRICKLE), shares)
+    return Situation({}, words, max(moment.demand, TRICKLE), shares)
 
 
 def _pattern_flows(station: Station) -> dict[str, float]:

@@ -19,7 +19,7 @@ from station.simulation.closed_loop import ClosedLoop
 from station.simulation.operating_point import solving, starting_point
 from station.simulation.peaks import Peaks, with_duration
 from station.simulation.resolution import choose_grid, with_step
-from station.studies.conditions import Condition, corners, head_ranges, in_words, standbys
+from station.studies.conditions import Situation, corners, head_ranges, in_words, standbys
 from station.studies.envelopes import envelopes
 from station.studies.named_flows import named_flows, uneven_moments
 from station.studies.pressure_limits import steady_extremes
@@ -50,9 +50,9 @@ class Judge:
         self._proofs: dict[object, Verdicts] = {}
         self._shown: dict[object, SimulationResult | None] = {}
         self.suction: dict[str, str | None] = {}  # the limit that is passed there with each answer
-        self._hardest: dict[object, Condition] = {}
+        self._hardest: dict[object, Situation] = {}
         station, show, starts = notes.station, notes.station.display, _starts(notes)
-        self._conditions = [condition for condition, _ in starts] or [Condition()]
+        self._conditions = [condition for condition, _ in starts] or [Situation()]
         states = [state, *(each for _, each in starts)]
         self.most_flow, steady = max(each.station_flow for each in states), list(map(steady_extremes, states))
         least, most = station.sizing.min_pressure, station.sizing.max_pressure
@@ -107,7 +107,7 @@ class Judge:
             whole = _through_events(design, AFTER_EVENTS)
             whole = with_duration(whole, max(whole.simulation.duration, design.simulation.duration))
             conditions, whole = (
-                [Condition(), *(each for each in self._conditions if each.words)],
+                [Situation(), *(each for each in self._conditions if each.words)],
                 _on_grid(whole, ringing=True),
             )
             self._proofs[key], self._hardest[key] = self._worst(whole, conditions, self._proven)
@@ -132,8 +132,8 @@ class Judge:
             self._progress((self._done + self._trials / (self._trials + USUAL_TRIALS / 3)) / self._searches)
 
     def _worst(
-        self, design: Station, conditions: list[Condition], judged: Callable[[Station], Verdicts]
-    ) -> tuple[Verdicts, Condition]:
+        self, design: Station, conditions: list[Situation], judged: Callable[[Station], Verdicts]
+    ) -> tuple[Verdicts, Situation]:
         """Also returns the condition that is hardest on the delivery side."""
         self._count()
         found = zip(conditions, across_cores(lambda each: judged(each.of(design)), conditions), strict=True)
@@ -194,11 +194,11 @@ class Judge:
         self._limits[part] = self._limits[pipe]
 
 
-def _starts(notes: Notes) -> list[tuple[Condition, SteadyState]]:
+def _starts(notes: Notes) -> list[tuple[Situation, SteadyState]]:
     """The conditions, each with its steady state. It says which are covered, and which have none."""
     station, ranges, found = notes.station, head_ranges(notes.station), []
     ends, others = corners(station, ranges), [*(uneven_moments(notes) or _at_night(station)), *standbys(station)]
-    for other, levels in product([Condition(), *others], ends or [Condition()]) if ends or others else ():
+    for other, levels in product([Situation(), *others], ends or [Situation()]) if ends or others else ():
         condition = other.at(levels)
         own = condition.of(station)
         try:
@@ -220,14 +220,14 @@ def _starts(notes: Notes) -> list[tuple[Condition, SteadyState]]:
     return found
 
 
-def _at_night(station: Station) -> list[Condition]:
+def _at_night(station: Station) -> list[Situation]:
     """With a tank or a reservoir beyond the consumers, a low demand sends more water there, and damps less."""
     plant = station.plant
     if not plant.demand or plant.follows_inflow or sum(node.head is not None for node in plant.nodes) < 2:
         return []
     least = named_flows(replace(station, events=()), plant.demand).least
     words = f" at a demand of {station.display('flow', least * HOUR, 3)}"
-    return [Condition(words=words, demand=least / plant.demand)] * (least < 0.9 * plant.demand)
+    return [Situation(words=words, demand=least / plant.demand)] * (least < 0.9 * plant.demand)
 
 
 def _on_grid(design: Station, ringing: bool) -> Station:

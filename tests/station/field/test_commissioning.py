@@ -160,7 +160,8 @@ def test_a_rehearsal_finds_a_profile_beside_its_station_file_and_explains_an_ove
         "control.ti": "2 s",
         "nodes[0].demand": "10 m3/h",
     }
-    booster = edit(ROOT / "configs/booster-set.toml", changes, to=tmp_path / "plant.toml")
+    (tmp_path / "booster.toml").write_bytes((ROOT / "configs/booster-set.toml").read_bytes())
+    booster = edit(tmp_path / "booster.toml", changes, to=tmp_path / "plant.toml")
     result = station.accept(booster, dry_run=True, keep_running=True)
     modelled = re.search(r"the model overshoots by (\d+) %", " ".join(result.warnings))
     assert not result.passed and int(modelled[1]) == approx(result.criteria[0].measured, abs=10)

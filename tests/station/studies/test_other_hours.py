@@ -64,7 +64,7 @@ def test_a_remote_sensor_and_the_staging_as_filed_take_what_a_year_of_operation_
         assert not found.strategies[name].low_pressure_h
 
 
-@pytest.mark.parametrize("name", ["tidal-outfall", "summer-lake"])
+@pytest.mark.parametrize("name", ["tide-out-of-step", "summer-lake"])
 def test_a_slower_pump_takes_what_it_does_over_the_tides_and_the_seasons(name):
     found = station.energy(fault(name))
     pumps = [each | {"drive": {}} for each in parts(name, "pumps")]
