@@ -3,30 +3,27 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
-from itertools import product
 
 from plant_models.handbook.suction import RELIABLE_VACUUM
 from plant_models.network.layout import Layout
 from plant_models.network.steady import SteadyState
 from plant_models.threads import across_cores
 from station.assumption import Assumption
-from station.display import HOUR
 from station.errors import InputError, RunError
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
 from station.simulation.closed_loop import ClosedLoop
-from station.simulation.operating_point import solving, starting_point
 from station.simulation.peaks import Peaks, with_duration
 from station.simulation.resolution import choose_grid, with_step
-from station.studies.conditions import Situation, corners, head_ranges, in_words, standbys
+from station.studies.conditions import Situation
 from station.studies.envelopes import envelopes
-from station.studies.named_flows import named_flows, uneven_moments
 from station.studies.pressure_limits import steady_extremes
 from station.studies.result import Progress
 from station.studies.run_length import WORST_BALANCE, past_peaks
 from station.studies.simulate import SimulationResult, simulate
 from station.studies.size.device_limits import device_fault
+from station.studies.size.starts import starts
 from station.studies.size.verdict import DIVERGES, UNFINISHED, Verdict, Verdicts, placed, rank, worse
 from station.studies.suction_side import suction_pipes
 
@@ -51,9 +48,9 @@ class Judge:
         self._shown: dict[object, SimulationResult | None] = {}
         self.suction: dict[str, str | None] = {}  # the limit that is passed there with each answer
         self._hardest: dict[object, Situation] = {}
-        station, show, starts = notes.station, notes.station.display, _starts(notes)
-        self._conditions = [condition for condition, _ in starts] or [Situation()]
-        states = [state, *(each for _, each in starts)]
+        station, show, found = notes.station, notes.station.display, starts(notes)
+        self._conditions = [condition for condition, _ in found] or [Situation()]
+        states = [state, *(each for _, each in found)]
         self.most_flow, steady = max(each.station_flow for each in states), list(map(steady_extremes, states))
         least, most = station.sizing.min_pressure, station.sizing.max_pressure
         boiling = station.plant.fluid.vapour_head + ABOVE_BOILING
@@ -192,42 +189,6 @@ class Judge:
     def share_limits(self, pipe: str, part: str) -> None:
         """For a part of a pipe that a design has split."""
         self._limits[part] = self._limits[pipe]
-
-
-def _starts(notes: Notes) -> list[tuple[Situation, SteadyState]]:
-    """The conditions, each with its steady state. It says which are covered, and which have none."""
-    station, ranges, found = notes.station, head_ranges(notes.station), []
-    ends, others = corners(station, ranges), [*(uneven_moments(notes) or _at_night(station)), *standbys(station)]
-    for other, levels in product([Situation(), *others], ends or [Situation()]) if ends or others else ():
-        condition = other.at(levels)
-        own = condition.of(station)
-        try:
-            with solving(own):
-                found.append((condition, starting_point(own, Notes(own))))
-        except (InputError, RunError):
-            notes.lead(f"The surge figures are not proven{condition.words}, where the setpoint is out of reach.")
-    if found and ends:
-        why = "the surge figures are proven at both ends, between which the file's patterns and switching keep it"
-        notes.assumed.append(Assumption("levels", in_words(station, ranges), why))
-    still = [
-        node.name for node in station.plant.nodes if node.tower and node.name not in (*ranges, station.control.tank)
-    ]
-    if still:
-        notes.warnings.append(
-            f"The surge figures hold with {listing(still)} at the level in the file. Size again at the lowest and the "
-            "highest level, since nothing in the file says what those are."
-        )
-    return found
-
-
-def _at_night(station: Station) -> list[Situation]:
-    """With a tank or a reservoir beyond the consumers, a low demand sends more water there, and damps less."""
-    plant = station.plant
-    if not plant.demand or plant.follows_inflow or sum(node.head is not None for node in plant.nodes) < 2:
-        return []
-    least = named_flows(replace(station, events=()), plant.demand).least
-    words = f" at a demand of {station.display('flow', least * HOUR, 3)}"
-    return [Situation(words=words, demand=least / plant.demand)] * (least < 0.9 * plant.demand)
 
 
 def _on_grid(design: Station, ringing: bool) -> Station:
