@@ -3,76 +3,26 @@
 A verdict that holds as filed need not hold in the others, so it is also tried in those.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import product
 
-from controllers.rules import BELOW
-from plant_models.components.regulator import LOAD
+from controllers.rules import BELOW, BOOSTER, IS_ON, OPENING, PUMP
 from plant_models.components.tank import THROTTLING
 from plant_models.network.graph import routes_from
-from plant_models.network.plant import Node, Plant, Pump
+from plant_models.network.plant import Node, Plant
+from station.display import number
 from station.model import Station
+from station.notes import Notes
 from station.phrases import listing
 from station.simulation.operating_point import line_ups, on_duty
+from station.studies.situation import Situation, trains_of
 
 WORTH_TRYING = 0.1  # m; a head that moves less stands still
 INSIDE = 0.02  # of a band, by which a level is kept from one at which something stops
-COMMANDS = ("start", "stop", "trip")
+MOST_SETPOINTS = 4  # beside the usual one; of more, only the least and the greatest are tried
+MOST_RULED = 8
 
 HeadRanges = dict[str, tuple[float, float]]  # the least and the greatest head, by node
-
-
-@dataclass(frozen=True)
-class Situation:
-    """Other `heads` than the file's, a multiple of its `demand`, or a standby train that `swaps` with one on duty.
-
-    Nodes that are in `shares` take that multiple instead. `words` are such as " with tower at 2 m", and
-    empty for the file's own.
-    """
-
-    heads: Mapping[str, float] = field(default_factory=dict)
-    words: str = ""
-    demand: float = 1.0
-    shares: Mapping[str, float] = field(default_factory=dict)
-    swaps: tuple[str, ...] = ()
-
-    def of(self, station: Station) -> Station:
-        if not self.words:
-            return station
-        plant = at_demand(station.plant, self.demand, self.shares)
-        nodes = tuple(at_head(node, self.heads.get(node.name)) for node in plant.nodes)
-        return _swapped(replace(station, plant=replace(plant, nodes=nodes)), self.swaps)
-
-    def at(self, levels: "Situation") -> "Situation":
-        return replace(
-            self, heads=levels.heads, words=levels.words + "," * bool(levels.words and self.words) + self.words
-        )
-
-
-def at_demand(plant: Plant, share: float, shares: Mapping[str, float]) -> Plant:
-    """With that multiple of every demand, or of a wet well's inflows. Some nodes have `shares` of their own."""
-    if share == 1.0 and not shares:
-        return plant
-    nodes = (
-        replace(
-            node, demand=own * node.demand, inflow=node.inflow * own ** (plant.follows_inflow or node.name in shares)
-        )
-        for node in plant.nodes
-        for own in [shares.get(node.name, share)]
-    )
-    pipes = (replace(pipe, withdrawal=share * pipe.withdrawal) for pipe in plant.pipes)
-    valves = (
-        replace(each, regulation=replace(rule, setting=share * rule.setting))
-        if (rule := each.regulation) and rule.kind == LOAD
-        else each
-        for each in plant.valves
-    )
-    return replace(plant, nodes=tuple(nodes), pipes=tuple(pipes), valves=tuple(valves))
-
-
-def at_head(node: Node, head: float | None) -> Node:
-    return node if head is None else replace(node, head=head, elevation=min(node.elevation, head))
 
 
 def corners(station: Station, ranges: HeadRanges) -> list[Situation]:
@@ -92,16 +42,50 @@ def corners(station: Station, ranges: HeadRanges) -> list[Situation]:
 def standbys(station: Station) -> list[Situation]:
     """Each kind of standby train in place of each kind of duty train that it differs from."""
     kinds: dict[bool, dict[object, str]] = {False: {}, True: {}}
-    for train, pumps in _trains(station.plant).items():
+    for train, pumps in trains_of(station.plant).items():
         if not pumps[0].jockey:
             kind = tuple((pump.set, pump.npsh_required, pump.check_valve) for pump in pumps)
             kinds[pumps[0].standby].setdefault(kind, train)
-    names = {train: listing([pump.name for pump in pumps]) for train, pumps in _trains(station.plant).items()}
+    names = {train: listing([pump.name for pump in pumps]) for train, pumps in trains_of(station.plant).items()}
     return [
         Situation(words=f" with {names[spare]} in place of {names[duty]}", swaps=(duty, spare))
         for (one, duty), (other, spare) in product(kinds[False].items(), kinds[True].items())
         if one != other
     ]
+
+
+def setpoints(station: Station, *, of_events: bool = False) -> list[Situation]:
+    """Each other one that a period names, or an event."""
+    control, show = station.control, station.display
+    if control.tank or control.strategy not in ("speed", "throttle"):
+        return []
+    named = {each.setpoint for each in control.periods[1:]}
+    named |= {event.value for event in station.events if of_events and event.action == "setpoint"}
+    others = sorted(named - {control.setpoint, 0.0})
+    others = others if len(others) <= MOST_SETPOINTS else [others[0], others[-1]]
+    return [Situation(words=f" at the setpoint of {show('controlled', each)}", setpoint=each) for each in others]
+
+
+def ruled(notes: Notes, *, of_events: bool = False) -> list[Situation]:
+    """Each valve and booster as a rule sets it, or an event, one at a time. One that follows a pump stays as filed."""
+    plant, book = notes.station.plant, notes.station.operation.rules
+    states = [
+        (target.kind, target.part, rule.value)
+        for rule in book.rules
+        if (target := book.targets[rule.target]).kind != PUMP and rule.value != target.value
+        if all(each.kind < IS_ON for each in book.clauses[rule.first : rule.end])
+    ]
+    valves = {valve.name: at for at, valve in enumerate(plant.valves)}
+    moves = (event for event in notes.station.events if of_events and event.action == "valve")
+    states += [(OPENING, valves[each.target], each.value) for each in moves]
+    found = []
+    for kind, part, value in dict.fromkeys(states):
+        name = (plant.boosters if kind == BOOSTER else plant.valves)[part].name
+        how = f"at {number(100 * value)} %" if kind in (BOOSTER, OPENING) else "as a rule sets it"
+        found.append(Situation(words=f" with {name} {how}", ruled=(kind, part, value)))
+    warning = f"Of the states that the file gives to valves and boosters, only the first {MOST_RULED} are tried."
+    notes.warnings += [warning] * (len(found) > MOST_RULED and warning not in notes.warnings)
+    return found[:MOST_RULED]
 
 
 def head_ranges(station: Station) -> HeadRanges:
@@ -163,25 +147,6 @@ def in_words(station: Station, ranges: HeadRanges) -> str:
             if high - low > WORTH_TRYING
         ]
     )
-
-
-def _trains(plant: Plant) -> dict[str, list[Pump]]:
-    return {pump.train: [each for each in plant.pumps if each.train == pump.train] for pump in plant.pumps}
-
-
-def _swapped(station: Station, trains: tuple[str, ...]) -> Station:
-    """The two trains change their duties, and with them what events do to them."""
-    if not trains:
-        return station
-    one, other = (_trains(station.plant)[train] for train in trains)
-    heirs = {pump.name: [each.name for each in new] for old, new in ((one, other), (other, one)) for pump in old}
-    events = dict.fromkeys(
-        replace(event, target=name, label=event.label.replace(event.target, name, 1))
-        for event in station.events
-        for name in (heirs.get(event.target) if event.action in COMMANDS else None) or [event.target]
-    )
-    pumps = tuple(replace(pump, standby=pump.standby != (pump.name in heirs)) for pump in station.plant.pumps)
-    return replace(station, plant=replace(station.plant, pumps=pumps), events=tuple(events))
 
 
 def _level(station: Station, node: Node, head: float) -> str:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from station.model import Station
 from station.notes import Notes
-from station.studies.conditions import Situation
 from station.studies.energy.demand import demand_series
 from station.studies.energy.timeline import DemandTimeline, timeline_of
+from station.studies.situation import Situation
 
 MOST_MOMENTS = 12
 

@@ -123,8 +123,7 @@ def steady(station: Station) -> SteadyResult:
     check_service(notes, state)
     check_pumps(notes, points)
     suction = check_suction(notes, state, points) if points else None
-    if ranges := head_ranges(station):
-        check_limits(notes, ranges)
+    check_limits(notes, head_ranges(station))
     electric = sum(point.electric for point in points)
     _sum_up(notes, points, nodes, dictating)
     return SteadyResult(

@@ -59,6 +59,7 @@ def check_suction(notes: Notes, state: SteadyState, points: list[PumpPoint]) -> 
             f"not draw reliably.{hint}"
         )
     for point in points:
+        _check_well(notes, state, point.pump)
         if (required := point.npsh_required) is not None:
             available = npsh_available(state, point)
             if point.pump.start == inlet:
@@ -69,3 +70,13 @@ def check_suction(notes: Notes, state: SteadyState, points: list[PumpPoint]) -> 
             elif available < required + NPSH_RESERVE:
                 notes.warnings.append(f"{point.pump.name} is close to cavitation: {figures}")
     return SuctionResult(height, loss, float(velocity), vacuum, allowed)
+
+
+def _check_well(notes: Notes, state: SteadyState, pump: Pump) -> None:
+    """A well that is a node of its own has the depth of its pump as its elevation."""
+    well, show = state.layout.plant.nodes[state.layout.index[pump.start] - 1], notes.station.display
+    if well.drawdown and well.elevation < (well.head or 0.0) and (level := _inlet_head(state, pump)) < well.elevation:
+        notes.alarms.append(
+            f"{pump.name} runs dry: it draws {well.name} down to {show('head', level, 3)}, and hangs at "
+            f"{show('head', well.elevation, 3)}. The figures take the well as deep enough."
+        )

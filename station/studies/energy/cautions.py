@@ -15,6 +15,7 @@ from station.studies.energy.cheap_hours import NEAR, CheapHours
 from station.studies.energy.comparison import Comparison
 from station.studies.energy.dispatch import operate
 from station.studies.energy.levels import Levels
+from station.studies.energy.measures import Measure
 from station.studies.energy.operation import Operation
 from station.studies.energy.proof import PROVEN
 from station.studies.energy.strategies import DESCRIBED, STRATEGIES, Targets, on_converters
@@ -142,6 +143,19 @@ def check_part_time(notes: Notes, found: Comparison, strategies: dict[str, Strat
             f"A VFD could save more than is stated. At {show('flow', flows[best] * HOUR, 3)} for part of the time, the "
             f"pumps would take about {show('energy', kwh, 3)}, {100 * (1 - kwh / least):.0f} % less than under any "
             "strategy here. To compare that, give the flow as control.setpoint."
+        )
+
+
+def check_timer(notes: Notes, found: Comparison, strategies: dict[str, StrategyResult], vfd: Measure) -> None:
+    """A store can be filled by starting and stopping, which takes neither a valve nor a VFD."""
+    timer, show = strategies.get("on_off"), notes.station.display
+    if not (found.site.duties.stores and timer and vfd.before.startswith("throttle")) or timer.shortfall_m3:
+        return
+    if (left := timer.electric_kwh - strategies[vfd.after].electric_kwh) < (1 - PROVEN) * vfd.electric_kwh:
+        rest = f"only {show('energy', left, 3)}" if left > 0 else "nothing"
+        notes.warnings.append(
+            f"The saving is against throttling. If the pumps may run on and off into {listing(found.site.duties.stores)} "
+            f"instead, they need no valve, and a VFD then saves {rest}."
         )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from station.display import KWH
+from station.model import Station
 from station.studies.energy.comparison import SAME, Comparison
 from station.studies.energy.saving import Saved, saved_between
 from station.studies.energy.strategies import DESCRIBED, has_converters, on_converters, target_of
@@ -47,8 +48,7 @@ def measures_of(found: Comparison) -> dict[str, Measure]:
     if "cheap_hours" in rows:  # it is not credited with what plain start and stop levels would save
         starts = [(name, "cheap_hours") for name in (DESCRIBED, *["on_off"] * (not fitted)) if name in rows]
         pairs["cheap_hours"] = min(starts, key=lambda pair: _saved(found, pair, True).money)
-    alone = len({pump.train for pump in found.station.plant.pumps if not pump.standby}) == 1
-    if alone or fitted != on_converters(found.own):  # the difference would then be the VFDs' own
+    if _is_alone(found.station) or fitted != on_converters(found.own):  # the difference would then be the VFDs' own
         del pairs["staging"]
     measures = {}
     for key, pair in pairs.items():
@@ -76,11 +76,18 @@ def _in_place(found: Comparison) -> Pair:
 
 def _to_be_bought(found: Comparison) -> Pair:
     """A new VFD gets only what is left after staging, which costs nothing."""
-    before = DESCRIBED if found.taken(DESCRIBED) < (1 - SAME) * found.taken(found.own) else found.own
+    cheaper = found.taken(DESCRIBED) < (1 - SAME) * found.taken(found.own)
+    unthrottled = found.station.control.strategy == "fixed" and _is_alone(found.station)
+    before = DESCRIBED if cheaper else found.standing if unthrottled else found.own
     uses = [(before, name) for name in ("speed", "on_off_slow") if name in found.operations]
     return max(
         uses, key=lambda pair: (saved := _saved(found, pair, False)).money or saved.kwh, default=(before, before)
     )
+
+
+def _is_alone(station: Station) -> bool:
+    """Whether it has one duty train, and so nothing to stage."""
+    return len({pump.train for pump in station.plant.pumps if not pump.standby}) == 1
 
 
 def _saved(found: Comparison, pair: Pair, timed: bool) -> Saved:

@@ -145,6 +145,9 @@ def _stretch(run: ExtendedRun, counted: Counters, demand: float, programme: Prog
     course = {name: run.trend.levels[rows, own][shown] for own, name in enumerate(names)}
     troubles = [f"{name} runs dry" for own, name in enumerate(names) if counted["empty"][own] > 0]
     troubles += [f"{name} overflows" for own, name in enumerate(names) if counted["spilt"][own] > 0]
+    spilt = zip(run.station.plant.reliefs, counted["passed"][layout.relief_links], strict=True)
+    spills = [relief.name for relief, volume in spilt if volume > BRIEF * _pumped(run, counted)]
+    troubles += [f"{name} stands open at times, and its spill is counted as leakage" for name in spills]
     troubles += ["a protection trips the station"] * bool(run.controller.cores[0].mode == TRIPPED)
     pumps = slice(len(run.station.plant.pumps))
     starts = float(counted["starts"][pumps].sum() / counted["time"]) * DAY, int(run.meters.busiest[pumps].max())

@@ -67,7 +67,9 @@ def energy(
         period, summary = period_of(notes, duties, wanted, of_file=demand is None)
         site = _site(duties, period)
         old_site = _baseline_site(replace(baseline, economics=station.economics), period) if baseline else None
-        check_limits(notes, head_ranges(station), summary.peak_m3h / HOUR / (station.plant.demand or 1.0))
+        check_limits(
+            notes, head_ranges(station), (period.levels.flows[[-1, 0]] / (station.plant.demand or 1.0)).tolist()
+        )
         result = _compare(notes, site, old_site, period, summary, report)
     findings.describe(notes, result)
     notes.findings[:0], notes.warnings[:0] = logged.findings, logged.warnings
@@ -99,6 +101,7 @@ def _compare(
         cautions.check_cheap_hours(notes, plan)
     if measures["vfd"].electric_kwh > 0:
         cautions.check_scouring(notes, found, strategies, measures["vfd"].after)
+        cautions.check_timer(notes, found, strategies, measures["vfd"])
         cautions.check_summit(notes, site, float(period.levels.flows[0]))
     cautions.check_part_time(notes, found, strategies)
     cautions.check_vessels(notes, found, strategies)

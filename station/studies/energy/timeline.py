@@ -11,9 +11,9 @@ from station.model import Station
 from station.notes import Notes
 from station.simulation.extended.run import Programme
 from station.simulation.extended.series import Steps
-from station.studies.conditions import Situation
 from station.studies.energy.demand import DemandSeries
 from station.studies.energy.steps import in_a_day, mean_values, pattern_series
+from station.studies.situation import Situation
 
 FINEST = 900.0  # s, to which a node's own pattern is followed
 MOST_MOMENTS = 24

@@ -27,7 +27,7 @@ def describe(notes: Notes, run: ExtendedRun, result: OperationResult, starved: l
     _check_pumps(notes, run, result)
     stores = (node.name for node in notes.station.plant.nodes if node.head is not None)
     met = {name: (result.nodes[name].head_min_m, result.nodes[name].head_max_m) for name in stores}
-    check_limits(notes, met, float(result.trend["demand_pct"].max()) / 100, pipes=False)
+    check_limits(notes, met, [max(float(result.trend["demand_pct"].max()) / 100, 1.0)], pipes=False)
     _check_delays(notes, result)
     if notes.station.events:
         notes.warnings.append(
@@ -122,6 +122,10 @@ def _troubles(notes: Notes, run: ExtendedRun, result: OperationResult, starved: 
                 f"{name} is full after {lasting(store.first_full)}, and its inlet is taken as shut for "
                 f"{lasting(store.full)}. With no valve to shut it, it overflows: give it overflow = true."
             )
+    spilt = run.state.circuit.links["volume"][run.layout.relief_links].tolist()
+    for relief, volume in zip(notes.station.plant.reliefs, spilt, strict=True):
+        if volume > 1e-4 * result.delivered_m3:
+            notes.lead(f"{relief.name} stands open at times, and spills {show('volume', volume, 3)}.")
     if result.shortfall_m3 > 1e-4 * result.delivered_m3:
         short = sorted(
             (name for name, node in result.nodes.items() if node.shortfall_m3),

@@ -49,7 +49,10 @@ def surge_sizes(notes: Notes, state: SteadyState, progress: Progress | None) -> 
     if not closures:
         notes.findings.append("No closing time is sought, because no event closes a valve or an outlet.")
     if plant.pumps and not vessel:
-        notes.findings.append("No vessel is sized, because the file has neither a trip nor a vessel with an event.")
+        notes.findings.append(
+            "No vessel is sized, because the file has neither a trip of the station's pumps nor a vessel with an event."
+            + " For a booster's trip, add one to the file where it would stand." * bool(plant.boosters)
+        )
     if plant.pipes and not ramps and any(pump.set.on_converter for pump in plant.pumps):
         notes.findings.append("No stop ramp is sought, because no event stops a pump on a VFD.")
     return sizes

@@ -5,20 +5,27 @@ from itertools import product
 
 from plant_models.network.steady import SteadyState
 from station.assumption import Assumption
-from station.display import HOUR
+from station.display import HOUR, number
 from station.errors import InputError, RunError
 from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
-from station.simulation.operating_point import solving, starting_point
-from station.studies.conditions import Situation, corners, head_ranges, in_words, standbys
+from station.simulation.closed_loop import ClosedLoop
+from station.simulation.operating_point import operating_point, solving, starting_point, while_cycling
+from station.simulation.peaks import with_duration
+from station.studies.conditions import corners, head_ranges, in_words, ruled, setpoints, standbys
 from station.studies.named_flows import named_flows, uneven_moments
+from station.studies.situation import Situation
+
+AHEAD = (0.5, 1.5, 2.5, 4.0, 8.0)  # s before the first cut-out, at which the events are also tried
+LONGEST_FILL = 1800  # s
 
 
 def starts(notes: Notes) -> list[tuple[Situation, SteadyState]]:
     """The conditions, each with its steady state. It says which are covered, and which have none."""
     station, ranges, found = notes.station, head_ranges(notes.station), []
     ends, others = corners(station, ranges), [*(uneven_moments(notes) or _at_night(station)), *standbys(station)]
+    others += [*ruled(notes), *_in_the_cycle(notes), *setpoints(station) * (station.control.measures != "flow")]
     for other, levels in product([Situation(), *others], ends or [Situation()]) if ends or others else ():
         condition = other.at(levels)
         own = condition.of(station)
@@ -49,3 +56,22 @@ def _at_night(station: Station) -> list[Situation]:
     least = named_flows(replace(station, events=()), plant.demand).least
     words = f" at a demand of {station.display('flow', least * HOUR, 3)}"
     return [Situation(words=words, demand=least / plant.demand)] * (least < 0.9 * plant.demand)
+
+
+def _in_the_cycle(notes: Notes) -> list[Situation]:
+    """A run on a pressure switch begins at cut-in. Its events may as well come just before cut-out."""
+    station, control = notes.station, notes.station.control
+    if control.strategy != "on-off" or control.tank or not station.events:
+        return []
+    quiet = with_duration(replace(station, events=()), LONGEST_FILL)
+    with solving(quiet):
+        run = ClosedLoop(quiet, starting_point(quiet, Notes(quiet)))
+    running = (rotors := run.plant.circuit.rotors)["running"].sum()
+    while run.time < LONGEST_FILL - 1 and rotors["running"].sum() >= running:
+        run.play_to(run.steps_to(run.time + 0.5) + 1)
+    if run.time >= LONGEST_FILL - 1:
+        if while_cycling(operating_point(quiet, Notes(quiet)), quiet):
+            notes.lead("The surge figures are proven near cut-in only, since the pumps take too long to reach cut-out.")
+        return []
+    delays = [run.time - each - min(event.at for event in station.events) for each in AHEAD]
+    return [Situation(words=f" with the events {number(each, 3)} s later", delay=each) for each in delays if each > 0]

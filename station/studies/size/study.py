@@ -10,7 +10,7 @@ from station.display import HOUR
 from station.model import Station
 from station.notes import Notes
 from station.simulation.operating_point import DutySolver, on_duty, operating_point, solving, while_cycling
-from station.studies.conditions import head_ranges
+from station.studies.conditions import head_ranges, ruled
 from station.studies.fed_network import FedNetwork
 from station.studies.named_flows import busiest_moments, named_flows, uneven_moments
 from station.studies.result import Progress, Result, StudyKind
@@ -66,12 +66,13 @@ def size(station: Station, *, progress: Progress | None = None) -> SizeResult:
         moments = busiest_moments(station)
         head = design_head(notes, network, flow, moments)
         peak = _peak(notes, usual, flow)
-        check_limits(notes, head_ranges(station), peak / usual if usual > 0 else 1.0)
+        ends = [peak / usual, named_flows(replace(station, events=()), usual).least / usual] if usual > 0 else []
+        check_limits(notes, head_ranges(station), ends)
         growth = max(flow / usual, 1.0) if usual > 0 else 1.0
         cases = design_cases(network, state, flow, growth) + ([cycling.section_flows] if cycling else [])
         uneven = uneven_moments(notes)
-        for each in uneven:
-            cases += _flows_at(each.of(station), flow / usual)
+        for each in [*uneven, *ruled(notes)]:
+            cases += _flows_at(each.of(station), growth if each.ruled else flow / usual)
         motors, pipes = motor_sizes(notes), pipe_sizes(notes, state.layout, cases, growth)
         towers, well, scoured = tower_heights(notes, growth, moments), wet_well(notes), scouring(notes)
     surge = surge_sizes(notes, state, progress)

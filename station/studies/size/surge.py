@@ -16,12 +16,12 @@ from station.phrases import listing
 from station.simulation.closed_loop import ClosedLoop
 from station.simulation.peaks import Peaks, with_duration
 from station.simulation.resolution import choose_grid, with_step
-from station.studies.conditions import Situation
 from station.studies.envelopes import envelopes
 from station.studies.pressure_limits import steady_extremes
 from station.studies.result import Progress
 from station.studies.run_length import WORST_BALANCE, past_peaks
 from station.studies.simulate import SimulationResult, simulate
+from station.studies.situation import Situation
 from station.studies.size.device_limits import device_fault
 from station.studies.size.starts import starts
 from station.studies.size.verdict import DIVERGES, UNFINISHED, Verdict, Verdicts, placed, rank, worse

@@ -13,7 +13,7 @@ from station.model import Station
 from station.notes import Notes
 from station.phrases import listing
 from station.simulation.operating_point import HELD, crossing
-from station.studies.conditions import at_head
+from station.studies.situation import at_head
 
 HIGHEST = 1000.0  # m by which a level may be raised
 

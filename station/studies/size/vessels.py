@@ -115,6 +115,14 @@ def _conclude(notes: Notes, found: VesselSize, side: str) -> None:
             f"The smallest safe size of {names}{side} is {show('volume', smallest, 3)}, with "
             f"{show('volume', found.gas_m3 or 0.0, 3)} of gas in steady flow. It is set by {found.limit}."
         )
+    control = notes.station.control
+    if control.strategy == "on-off" and not control.tank and smallest is not None and smallest < found.present_m3:
+        caution = (
+            f"Do not make {names} smaller than it is. The pressure switch needs its volume to limit the starts, and "
+            "the smallest safe size is for surge alone."
+        )
+        notes.findings.append(caution)
+        notes.warnings.append(caution)
     if not found.present_safe:
         present = f"With the file's {show('volume', found.present_m3, 3)}" if found.present_m3 else "Without a vessel"
         notes.alarms.append(f"{present}, the main is not safe.")

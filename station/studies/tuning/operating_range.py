@@ -1,7 +1,6 @@
 """The flows and sets of pumps at which gains must hold."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -21,7 +20,7 @@ from station.simulation.operating_point import (
     operating_point,
     solving,
 )
-from station.studies.conditions import corners, event_ranges
+from station.studies.conditions import corners, event_ranges, ruled, setpoints
 from station.studies.named_flows import uneven_moments
 from station.studies.tuning.flow_range import flow_range
 from station.studies.tuning.points import LoopPoint, gains_in
@@ -29,7 +28,6 @@ from station.studies.tuning.points import LoopPoint, gains_in
 LINGERING = 0.5  # a staged pump may run on down to this share of the flow that started it
 INSIDE = 0.01  # of a range of flow that ends at a limit of the drive or the valve
 OUT_OF_REACH = "The setpoint is out of reach above it."
-MOST_SETPOINTS = 4  # beside the usual one; of more, only the least and the greatest are tried
 FEEBLE = 1e-6  # a static gain below this is no control at all
 
 
@@ -69,29 +67,22 @@ def operating_range(station: Station, notes: Notes) -> list[LoopPoint]:
     check_tunable(station)
     points = _at_one_setpoint(station, notes)
     points += [point for each in uneven_moments(notes) for point in _at_moment(each.of(station), points)]
-    for other, words in _other_states(station):
-        own = Notes(other)
+    others = [*setpoints(station, of_events=True), *corners(station, event_ranges(station))]
+    for each in others + ruled(notes, of_events=True):
+        own, words = Notes(other := each.of(station)), each.words
         try:
             points += _at_one_setpoint(other, own)
         except InputError:
             notes.lead(f"The gains are not checked{words}, where the pumps cannot hold the setpoint.")
-        if other.plant is not station.plant:
-            gaps = (each for each in own.warnings if each.startswith("The gains") and each not in notes.warnings)
-            notes.warnings += [f"W{words[2:]}: {each}" for each in gaps]
+        if each.setpoint is None:
+            gaps = (gap for gap in own.warnings if gap.startswith("The gains") and gap not in notes.warnings)
+            notes.warnings += [f"W{words[2:]}: {gap}" for gap in gaps]
+    for at, relief in enumerate(station.plant.reliefs):
+        if any(point.state.flows[point.state.layout.relief_links][at] > 0 for point in points):
+            notes.lead(
+                f"{relief.name} stands open at the setpoint, and damps the loop. The gains may hunt once it shuts."
+            )
     return points
-
-
-def _other_states(station: Station) -> Iterator[tuple[Station, str]]:
-    """With each setpoint that a period or an event names, and at the ends of the levels that it meets."""
-    control = station.control
-    named = {each.setpoint for each in control.periods[1:]}
-    named |= {event.value for event in station.events if event.action == "setpoint"}
-    others = sorted(named - {control.setpoint, 0.0}) if not control.tank else []
-    for setpoint in others if len(others) <= MOST_SETPOINTS else (others[0], others[-1]):
-        other = replace(station, control=replace(control, setpoint=setpoint, periods=control.periods[:1]))
-        yield other, f" at the setpoint of {station.display('controlled', setpoint)}"
-    for condition in corners(station, event_ranges(station)):
-        yield condition.of(station), condition.words
 
 
 def _at_one_setpoint(station: Station, notes: Notes) -> list[LoopPoint]:

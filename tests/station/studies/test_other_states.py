@@ -1,0 +1,75 @@
+"""Verdicts at other setpoints, valve openings and moments of a cycle, and alarms that a steady state can give."""
+
+import pytest
+from pytest import approx
+
+import station
+from tests.station.studies.test_conditions import parts
+from tests.stations import build, document, fault
+
+
+def peak_of_closing(name, seconds, at="5 s", **sections):
+    events = [parts(name, "events")[0] | {"at": at, "over": f"{seconds} s"}]
+    return station.simulate(fault(name, events=events, **sections), side_by_side=False).pipes["main"]
+
+
+def test_a_closing_time_is_safe_at_the_setpoint_of_a_period():
+    seconds = station.size(fault("day-setpoint")).closing[0].shortest_s
+    main = peak_of_closing("day-setpoint", seconds, control={"setpoint": "7.4 bar", "periods": []})
+    assert 0.98 * main.rating_m < main.pressure_max_m <= main.rating_m
+
+
+def test_a_closing_time_is_safe_all_through_the_cycle_of_a_pressure_switch():
+    found = station.size(fault("switch-and-closure"))
+    runs = [
+        peak_of_closing("switch-and-closure", found.closing[0].shortest_s, f"{at} s") for at in (20, *range(40, 50))
+    ]
+    assert 0.98 * runs[0].rating_m < max(each.pressure_max_m for each in runs) <= runs[0].rating_m
+    assert any(each.startswith("Do not make v smaller") for each in found.warnings)
+
+
+def test_a_main_and_its_flywheel_are_sized_with_the_valve_that_a_rule_opens():
+    opened = fault("noon-fill", valves=[parts("noon-fill", "valves")[0] | {"opening": "100 %"}], rules=[])
+    found, typed = station.size(fault("noon-fill")), station.size(opened)
+    assert found.flywheel.inertia_kg_m2 == approx(typed.flywheel.inertia_kg_m2, rel=0.02)
+    assert found.pipes["main"].flow_m3h == approx(typed.pipes["main"].flow_m3h)
+
+
+@pytest.mark.parametrize(
+    "by", [{}, {"rules": [], "events": [{"at": "5 s", "valve": "fill", "opening": "0 %", "over": "60 s"}]}]
+)
+def test_gains_hold_with_the_valve_that_a_rule_or_an_event_shuts(by):
+    shut = fault("night-fill", valves=[parts("night-fill", "valves")[0] | {"opening": "0 %"}], rules=[])
+    assert station.tune(fault("night-fill", **by)).ki_per_s <= 1.02 * station.tune(shut).ki_per_s
+
+
+def test_gains_that_lean_on_an_open_relief_valve_say_so():
+    assert station.tune(fault("open-relief")).findings[0].startswith("RV stands open")
+
+
+def test_a_relief_valves_spill_is_told_and_a_vfd_saves_against_the_station_as_it_is():
+    plant = fault("spilling-relief")
+    year, found = station.operate(plant, "365 d"), station.energy(plant)
+    assert all(any("RV stands open at times" in each for each in own.warnings) for own in (year, found))
+    assert found.saving.electric_kwh == approx(year.electric_kwh - found.strategies["speed"].electric_kwh, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "study", "words"),
+    [
+        *(
+            ("overdrawn-well", each, "P1 runs dry: it draws well down to -66 m")
+            for each in ("steady", "operate", "size")
+        ),
+        *(("night-pressure", each, "At a demand of 9 m³/h: Pressure exceeds") for each in ("size", "energy")),
+        ("weak-supply", "steady", "protection.low_suction trips the station"),
+    ],
+)
+def test_a_steady_state_that_cannot_be_kept_is_an_alarm(name, study, words):
+    assert any(words in each for each in getattr(station, study)(fault(name)).alarms)
+
+
+def test_a_saving_against_throttling_into_a_reservoir_names_what_a_timer_would_leave():
+    found = station.energy(build(document("borehole")))
+    left = found.strategies["on_off"].electric_kwh - found.strategies[found.saving.after].electric_kwh
+    assert left < 0.5 * found.saving.electric_kwh and any("run on and off into" in each for each in found.warnings)
