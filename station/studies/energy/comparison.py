@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from station.assumption import Assumption
-from station.display import DAY
 from station.errors import RunError
 from station.model import Station
 from station.simulation.extended.series import Steps
@@ -24,7 +23,6 @@ from station.studies.energy.strategies import DESCRIBED, Targets
 BY_LEVEL = (DESCRIBED, "throttle", "bypass", "on_off", "speed", "on_off_slow", "cheap_hours")
 SAME = 0.005  # within this share, a strategy is the station as described
 LARGE_CHARGE = 0.1
-SETTLING = 7 * DAY  # before a run of the whole period counts
 
 
 @dataclass
@@ -112,7 +110,8 @@ class Comparison:
         with solving(station):
             levels = self.levels
             if station is not self.station:
-                levels = replace(levels, station=station, chosen_speed=levels.best_speed * (strategy == "on_off_slow"))
+                speed = levels.best_speed if strategy == "on_off_slow" else None
+                levels = replace(levels, station=station, chosen_speed=speed)
             return (
                 self.planner.applied(levels) if self.planner and strategy == "cheap_hours" else levels.under(strategy)
             )
@@ -140,7 +139,7 @@ class Comparison:
         stretches = self.stretches_of(self.station, name, self.period)
         operation, troubles = Operation.stacked([each.operation for each in stretches]), []
         if real := self.period.as_it_comes(self.station):
-            whole = run_once(self._under(self.station, name), real.programme, real.mean, real.seconds, SETTLING)
+            whole = run_once(self._under(self.station, name), real.programme, real.mean, real.seconds, real.settling)
             if real.patterned:
                 operation = operation.corrected(operation.mean(real.shares), whole.operation)
                 stretches = [replace(each, levels=whole.levels, troubles=whole.troubles) for each in stretches]

@@ -26,13 +26,17 @@ MOST_KINDS = 36  # of day: three in each month
 
 
 class RealDays(NamedTuple):
-    """`mean` is their demand, and `shares` each level's of their time. They are `patterned` by the nodes' own."""
+    """`mean` is their demand, and `shares` each level's of their time. They are `patterned` by the nodes' own.
+
+    They count after `settling`, and so the first of them come round again at the end.
+    """
 
     programme: Programme
     seconds: float
     mean: float
     shares: Floats
     patterned: bool
+    settling: float
 
 
 @dataclass(frozen=True)
@@ -95,11 +99,15 @@ class Period:
             durations = np.full(len(times), FINEST)
             flows = mean_values(Steps(series.flow, series.duration), times, durations)
             programme = Programme(Steps(flows / (station.plant.demand or 1.0), durations))
+        settling = 7 * DAY * (patterned and series.source != "log")  # a log need not end at the hour at which it began
         if series.start is not None and economics.tariff:
             zero = float(series.start[0])
-            programme = replace(programme, price=prices(economics, zero, seconds), clock=(zero + 3 * DAY) % (7 * DAY))
+            price = prices(economics, zero, settling + seconds)
+            programme = replace(programme, price=price, clock=(zero + 3 * DAY) % (7 * DAY))
         shares = series.duration * (np.cumsum(series.duration) <= seconds + 1.0) / seconds
-        return RealDays(programme, seconds, float(shares @ series.flow), self.levels.gathered(shares), patterned)
+        return RealDays(
+            programme, seconds, float(shares @ series.flow), self.levels.gathered(shares), patterned, settling
+        )
 
     def _opens_typically(self) -> bool:
         """Whether the demand, the patterns and the prices of its first weeks are like those of all."""
