@@ -114,7 +114,7 @@ def describe(notes: Notes, result: TuningResult, made: Design, limits: Bottlenec
     if result.backed_off and not result.level:
         say(f"The linear optimum is {in_words(made.optimum)}. The full simulation called for less.")
     if present := result.tunings.get("present"):
-        _judge_present(notes, present, result.tunings["recommended"])
+        _judge_present(notes, present, result.tunings["recommended"], result._points)
     rules = {name: each for name, each in result.tunings.items() if name not in ("present", "recommended")}
     if unstable := [TUNINGS[name] for name, each in rules.items() if not each.stable]:
         say(f"Gains by {listing(unstable)} would be unstable in part or all of that range.")
@@ -160,11 +160,13 @@ def _describe_level(notes: Notes, level: LevelSwing) -> None:
         notes.warnings.append(f"{said}, which is more than the {allowed} of tuning.level_swing.")
 
 
-def _judge_present(notes: Notes, present: Compared, ours: Compared) -> None:
+def _judge_present(notes: Notes, present: Compared, ours: Compared, points: list[LoopPoint]) -> None:
     if not present.stable:
         flows = [row.flow_m3h for row in present.points if not row.stable]
         low, high = (notes.station.display("flow", pick(flows), 3) for pick in (min, max))
         where = "every flow" if len(flows) == len(present.points) else low if low == high else f"{low} to {high}"
+        situations = [point.words for point, row in zip(points, present.points, strict=True) if not row.stable]
+        where += min(situations, key=bool) * (where != "every flow")  # none, if the file's own is among them
         notes.warnings.append(f"The file's present gains are unstable at {where}. Do not use them on a drive.")
     elif present.hunts:
         notes.warnings.append("The file's present gains hunt in the full simulation. Do not use them on a drive.")

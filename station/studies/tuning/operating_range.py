@@ -66,12 +66,14 @@ def operating_range(station: Station, notes: Notes) -> list[LoopPoint]:
     """For each setpoint, level and set of pumps in turn, rising flows from the least to the most that it serves."""
     check_tunable(station)
     points = _at_one_setpoint(station, notes)
-    points += [point for each in uneven_moments(notes) for point in _at_moment(each.of(station), points)]
+    points += [
+        point.named(each.words) for each in uneven_moments(notes) for point in _at_moment(each.of(station), points)
+    ]
     others = [*setpoints(station, of_events=True), *corners(station, event_ranges(station))]
     for each in others + ruled(notes, of_events=True):
         own, words = Notes(other := each.of(station)), each.words
         try:
-            points += _at_one_setpoint(other, own)
+            points += [point.named(words) for point in _at_one_setpoint(other, own)]
         except InputError:
             notes.lead(f"The gains are not checked{words}, where the pumps cannot hold the setpoint.")
         if each.setpoint is None:

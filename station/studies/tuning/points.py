@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +32,7 @@ class LoopPoint:
     state: SteadyState
     rigid: bool = False
     wave_speed: float = 1.0
+    words: str = ""  # of the situation, where it is not the file's own
 
     @property
     def flow(self) -> float:
@@ -45,7 +47,7 @@ class LoopPoint:
     @property
     def label(self) -> str:
         pumps = f" with {self.pumps} pump{'s' * (self.pumps > 1)}" if len(self.station.trains) > 1 else ""
-        return self.station.display("flow", self.flow * HOUR, 3) + pumps
+        return self.station.display("flow", self.flow * HOUR, 3) + pumps + "," * bool(pumps and self.words) + self.words
 
     @cached_property
     def plant(self) -> LinearPlant:
@@ -65,9 +67,10 @@ class LoopPoint:
 
     def under(self, control: Control) -> "LoopPoint":
         """The same flows and heads with another sensor or other gains."""
-        other = replace(self, station=replace(self.station, control=control))
-        vars(other)["plant"] = self.plant  # with all that it has worked out
-        return other
+        return self._with_same_plant(station=replace(self.station, control=control))
+
+    def named(self, words: str) -> "LoopPoint":
+        return self._with_same_plant(words=words)
 
     def in_plant(self, plant: Plant) -> "LoopPoint":
         """The same flows and heads, in a plant that differs only in how it moves."""
@@ -95,6 +98,11 @@ class LoopPoint:
     def area(self) -> float:
         """Of a level: the m2 of water that rise and fall with it, in all tanks together."""
         return self.flow / _slope(self.from_demand)
+
+    def _with_same_plant(self, **changes: Any) -> "LoopPoint":
+        other = replace(self, **changes)
+        vars(other)["plant"] = self.plant  # with all that it has worked out
+        return other
 
     def _controlled(self, answer: Callable[[ArrayLike, str], Complexes], s: ArrayLike) -> Complexes:
         control = self.station.control

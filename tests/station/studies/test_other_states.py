@@ -40,7 +40,9 @@ def test_a_main_and_its_flywheel_are_sized_with_the_valve_that_a_rule_opens():
 )
 def test_gains_hold_with_the_valve_that_a_rule_or_an_event_shuts(by):
     shut = fault("night-fill", valves=[parts("night-fill", "valves")[0] | {"opening": "0 %"}], rules=[])
-    assert station.tune(fault("night-fill", **by)).ki_per_s <= 1.02 * station.tune(shut).ki_per_s
+    tuned = station.tune(fault("night-fill", **by))
+    assert tuned.ki_per_s <= 1.02 * station.tune(shut).ki_per_s
+    assert any("present gains are unstable" in each and "with fill at 0 %" in each for each in tuned.warnings)
 
 
 def test_gains_that_lean_on_an_open_relief_valve_say_so():
