@@ -81,8 +81,12 @@ class Process:
         """The loop transfer, broken at the controller's output."""
         loop = self.controller(gains) * self.response
         if self.to_setpoint is not None:
-            loop -= gains.kp * (self.setpoint_weight + self._integral * (1 / gains.ti)) * self.to_setpoint
+            loop -= self.from_setpoint(gains) * self.to_setpoint
         return loop
+
+    def from_setpoint(self, gains: Gains) -> Complexes:
+        """The controller's response from setpoint to output."""
+        return gains.kp * (self.setpoint_weight + self._integral * (1 / gains.ti))
 
 
 @dataclass(frozen=True)

@@ -37,17 +37,17 @@ class Inversion:
             _KNOWN[process] = _times_and_weights(process.frequencies)
         self.process, (self.times, self._weights) = process, _KNOWN[process]
 
-    def running_integrals(self, loops: Complexes) -> Reals:
+    def running_integrals(self, loops: Complexes, loads: Complexes) -> Reals:
         """By loop, load and time. The first time is zero and the last infinity, with `times` between."""
         frequencies = self.process.frequencies
-        errors = self.process.disturbances / (1j * frequencies) / (1 + loops[:, None, :])
+        errors = loads / (1j * frequencies) / (1 + loops[:, None, :])
         flat = errors.reshape(-1, len(frequencies))
         final = flat[:, :1].real
         running = final + (flat.imag / frequencies) @ self._weights
         return np.hstack([np.zeros_like(final), running, final]).reshape(*errors.shape[:2], -1)
 
     def error_integrals(self, loops: Complexes) -> Reals:
-        return np.abs(np.diff(self.running_integrals(loops))).sum(axis=(1, 2))
+        return np.abs(np.diff(self.running_integrals(loops, self.process.disturbances))).sum(axis=(1, 2))
 
 
 def error_integral(processes: Sequence[Process], gains: Gains) -> float:
@@ -57,6 +57,16 @@ def error_integral(processes: Sequence[Process], gains: Gains) -> float:
 
 def load_response(process: Process, gains: Gains, load: int = 0) -> tuple[Reals, Reals]:
     """Times, and the error after a step of one of the process's loads. The loop must be stable and have an integral."""
+    return _step_response(process, gains, process.disturbances[load])
+
+
+def setpoint_overshoot(process: Process, gains: Gains) -> float:
+    """By what share of a small step of the setpoint the measurement passes it. The loop is as for `load_response`."""
+    error = 1 + process.loop(gains) - process.from_setpoint(gains) * process.on_error
+    return max(-float(_step_response(process, gains, error)[1].min()), 0.0)
+
+
+def _step_response(process: Process, gains: Gains, load: Complexes) -> tuple[Reals, Reals]:
     inversion = Inversion(process)
-    running, times = inversion.running_integrals(process.loop(gains)[None])[0, load, 1:-1], inversion.times
+    running, times = inversion.running_integrals(process.loop(gains)[None], load[None])[0, 0, 1:-1], inversion.times
     return 0.5 * (times[1:] + times[:-1]), np.diff(running) / np.diff(times)

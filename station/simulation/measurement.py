@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from plant_models.compiled import Records, compiled
 from plant_models.network.circuit import GROUND, Junction
 from plant_models.network.layout import Layout
+from plant_models.network.plant import Pump
 from station.display import HOUR
 from station.model import Control
 
@@ -26,9 +27,23 @@ class Measurement:
     @classmethod
     def of(cls, control: Control, layout: Layout) -> "Measurement":
         junction, reference = layout.index.get(control.node, GROUND), layout.index.get(control.reference or "", GROUND)
-        inlet = layout.index[layout.plant.pumps[0].start] if layout.plant.pumps else GROUND
         datum = 0.0 if control.reference else layout.elevations[junction]
-        return cls(junction, reference, datum, control.measures == "flow", inlet, layout.elevations[inlet])
+        return cls(junction, reference, datum, control.measures == "flow", *suction_gauge(layout))
+
+
+def pump_axis(layout: Layout, pump: Pump) -> float:
+    """A pump with no suction pipe stands at its outlet's height."""
+    drawn = layout.plant.nodes[layout.index[pump.start] - 1].head is not None
+    return layout.elevations[layout.index[pump.end if drawn else pump.start]]
+
+
+def suction_gauge(layout: Layout) -> tuple[int, float]:
+    """The junction at the first pump's inlet, and its elevation. A submersible pump's is that of its tank or well."""
+    if not layout.plant.pumps:
+        return GROUND, 0.0
+    pump = layout.plant.pumps[0]
+    level = layout.elevations[layout.index[pump.start]] if pump.submersible else pump_axis(layout, pump)
+    return layout.pump_ends[0][0], level
 
 
 @compiled

@@ -7,6 +7,7 @@ from itertools import product
 from plant_models.network.steady import NoSolutionError, SteadyState
 from station.display import HOUR
 from station.notes import Notes
+from station.simulation.measurement import suction_gauge
 from station.simulation.operating_point import DutySolver, on_duty, while_cycling
 from station.simulation.pump_point import pump_points
 from station.studies.conditions import HeadRanges, corners, setpoints, standbys
@@ -50,7 +51,8 @@ def _check_protections(notes: Notes, state: SteadyState) -> None:
     control, show = notes.station.control, notes.station.display
     if control.strategy == "fixed":
         return
-    suction, least = state.pressure(notes.station.plant.pumps[0].start), control.protections.low_suction.limit
+    inlet, elevation = suction_gauge(state.layout)
+    suction, least = state.heads[inlet] - elevation, control.protections.low_suction.limit
     if suction < least:
         reads = f"{show('pressure', suction, 3)}, under its {show('pressure', least, 3)}"
         notes.alarms.append(f"protection.low_suction trips the station in steady flow: the suction is at {reads}.")

@@ -6,6 +6,7 @@ from plant_models.handbook.suction import RELIABLE_VACUUM, allowed_suction_heigh
 from plant_models.network.plant import SUCTION, Pump
 from plant_models.network.steady import SteadyState
 from station.notes import Notes
+from station.simulation.measurement import pump_axis
 from station.simulation.pump_point import PumpPoint
 
 NPSH_RESERVE = 0.5  # m
@@ -33,10 +34,8 @@ def _inlet_head(state: SteadyState, pump: Pump) -> float:
 
 
 def _inlet_level(state: SteadyState, pump: Pump) -> float:
-    """A pump with no suction pipe stands at its outlet's height. A submersible one is taken as only just covered."""
-    layout = state.layout
-    drawn = layout.plant.nodes[layout.index[pump.start] - 1].head is not None
-    axis = layout.elevations[layout.index[pump.end if drawn else pump.start]]
+    """A submersible pump is taken as only just covered."""
+    axis = pump_axis(state.layout, pump)
     return min(axis, _inlet_head(state, pump)) if pump.submersible else axis
 
 
@@ -59,7 +58,7 @@ def check_suction(notes: Notes, state: SteadyState, points: list[PumpPoint]) -> 
             f"not draw reliably.{hint}"
         )
     for point in points:
-        _check_well(notes, state, point.pump)
+        check_well(notes, point.pump, _inlet_head(state, point.pump))
         if (required := point.npsh_required) is not None:
             available = npsh_available(state, point)
             if point.pump.start == inlet:
@@ -72,10 +71,11 @@ def check_suction(notes: Notes, state: SteadyState, points: list[PumpPoint]) -> 
     return SuctionResult(height, loss, float(velocity), vacuum, allowed)
 
 
-def _check_well(notes: Notes, state: SteadyState, pump: Pump) -> None:
-    """A well that is a node of its own has the depth of its pump as its elevation."""
-    well, show = state.layout.plant.nodes[state.layout.index[pump.start] - 1], notes.station.display
-    if well.drawdown and well.elevation < (well.head or 0.0) and (level := _inlet_head(state, pump)) < well.elevation:
+def check_well(notes: Notes, pump: Pump, level: float) -> None:
+    """`level` is the head at its inlet. A well that is a node of its own has the depth of its pump as its elevation."""
+    well, show = next(node for node in notes.station.plant.nodes if node.name == pump.start), notes.station.display
+    told = any(each.startswith(f"{pump.name} runs dry: ") for each in notes.alarms)
+    if well.drawdown and level < well.elevation < (well.head or 0.0) and not told:
         notes.alarms.append(
             f"{pump.name} runs dry: it draws {well.name} down to {show('head', level, 3)}, and hangs at "
             f"{show('head', well.elevation, 3)}. The figures take the well as deep enough."

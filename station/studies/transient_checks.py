@@ -20,6 +20,7 @@ from station.phrases import listing
 from station.simulation.closed_loop import ClosedLoop
 from station.simulation.pump_point import FAULTS, pump_point, pump_points
 from station.simulation.resolution import stopping_nodes, with_step
+from station.studies.suction import check_well
 
 REPORTED_CHANGE = 0.05  # a smaller change of wave speed is listed with its pipe, and needs no warning
 LARGEST_CAVITY = 0.1  # of a reach, on a grid no finer than the coarsest that the solver chooses
@@ -51,6 +52,7 @@ def check_equipment(notes: Notes, run: ClosedLoop) -> None:
             point = pump_point(pump, circuit.rotors["speed"][at], circuit.links["flow"][at])
             fresh = [fault for fault in point.faults() if fault not in first.faults()]
             notes.warnings += [f"At the end {pump.name} runs {FAULTS[fault]}." for fault in fresh]
+        check_well(notes, pump, circuit.junctions["lowest"][run.layout.pump_ends[at][0]])
         if pump.set.on_converter and (limited := circuit.rotors["limited"][at]):
             notes.warnings.append(f"The drive of {pump.name} is at its current limit for {number(limited, 3)} s.")
     for vessel, gas in zip(plant.vessels, circuit.vessels["most_gas"], strict=True):

@@ -6,6 +6,7 @@ from pathlib import Path
 import controllers
 from controllers.journal import REGULATING
 from controllers.rules import BELOW, begin_operation, until_next_rule
+from controllers.staging import AT_LIMIT
 from controllers.state import ON_OFF, Controller, Core, flat_out, shortfall
 from controllers.timetable import ON_TIME
 from plant_models.compiled import compiled, kernel
@@ -18,7 +19,7 @@ from station.simulation.extended.series import PRICE, catch_up, value_of
 from station.simulation.extended.settling import holds_setpoint, settle
 from station.simulation.extended.state import DRAW, HEAD, ExtendedState, ExtendedTrend
 from station.simulation.extended.switching import control, follow_rules, until_controller_acts
-from station.simulation.measurement import controlled
+from station.simulation.measurement import NEARLY_SHUT, controlled
 
 ARRIVED, UNDER_WAY, CHATTERS = -1, -2, -3  # otherwise the kernel returns the link at which a solution failed
 PROBE = 2.0  # s; a step that only shows how fast a pressure moves
@@ -117,8 +118,10 @@ def _advance(state: ExtendedState, controller: Controller, longest: float) -> No
         step = min(step, pace.loop_step) if not core.settled and core.strategy != ON_OFF else step
     step = min(max(step, SHORTEST), longest)
     count_step(state, step)
-    if pace.closed and core.strategy != ON_OFF and core.mode == REGULATING and flat_out(core):
-        pace.off_setpoint += step * (shortfall(core, pace.reading) > 0.01 * core.setpoint)
+    if pace.closed and core.strategy != ON_OFF and core.mode == REGULATING:
+        short, allowed = shortfall(core, pace.reading), 0.01 * core.setpoint
+        pace.off_setpoint += step * (flat_out(core) and short > allowed)
+        pace.past_setpoint += step * (core.output <= max(core.pid.low, NEARLY_SHUT) + AT_LIMIT and -short > allowed)
     storage.fill_tanks(state.tanks, pace.time, step)
     storage.fill_vessels(circuit.vessels, circuit.links, step)
     pace.time, pace.owed, pace.last, pace.steps, pace.jumped = pace.time + step, step, step, pace.steps + 1, False

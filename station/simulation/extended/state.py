@@ -48,6 +48,7 @@ class Pace:
     lowest: float = math.inf
     highest: float = -math.inf
     off_setpoint: float = 0.0  # time for which the PID is at its upper limit and short of its setpoint
+    past_setpoint: float = 0.0  # the same at its lower limit and beyond its setpoint
     short: float = 0.0  # time for which some demand is not met
     rows: int = 0
     row_due: float = 0.0

@@ -121,10 +121,11 @@ def _of_converter(result: EnergyResult) -> str:
     )
     if saved.electric_pct < LITTLE and saved.before.startswith("throttle"):
         added = after.drive_loss_kwh + after.motor_loss_kwh - before.motor_loss_kwh
+        wasted = percent(before.throttle_loss_kwh, before.electric_kwh)
         verdict += (
-            f" The valve wastes only {percent(before.throttle_loss_kwh, before.electric_kwh):.1f} % of the "
-            f"electricity, and the VFD adds losses of {percent(added, before.electric_kwh):.1f} %."
-        )
+            f" The valve wastes only {wasted:.1f} % of the electricity, and the VFD adds losses of "
+            f"{percent(added, before.electric_kwh):.1f} %."
+        ) * (added > 0 and not is_unstated(result))
     return verdict
 
 

@@ -16,6 +16,7 @@ from station.studies.pump_times import judge_pumps
 from station.studies.steady_limits import check_limits
 
 WORTH_A_WORD = 0.02  # of what was pumped: a change in storage that makes the energy untypical
+BRIEFLY = 0.01  # of the run; the delays before sleep and before a pump is staged off take less
 DRY = 1e-3  # m above a min_level
 
 
@@ -142,6 +143,11 @@ def _troubles(notes: Notes, run: ExtendedRun, result: OperationResult, starved: 
     if run.pace.off_setpoint:
         notes.warnings.append(
             f"For {lasting(round(run.pace.off_setpoint))} the pumps cannot hold {control.subject} at its setpoint."
+        )
+    if run.pace.past_setpoint > BRIEFLY * run.pace.time and not (control.tank and control.sleep.enabled):
+        notes.warnings.append(
+            f"For {lasting(round(run.pace.past_setpoint))} the controller is at its lower limit, and {control.subject} "
+            f"stays {'above' if control.sign > 0 else 'below'} its setpoint."
         )
 
 

@@ -1,5 +1,7 @@
 """What the tuning study has to say, in words."""
 
+from controllers.tuning import Gains
+from controllers.tuning.time_domain import setpoint_overshoot
 from station.display import number
 from station.errors import InputError
 from station.model import Station
@@ -113,6 +115,8 @@ def describe(notes: Notes, result: TuningResult, made: Design, limits: Bottlenec
         say(f"A derivative {why}, so it is left off.")
     if result.backed_off and not result.level:
         say(f"The linear optimum is {in_words(made.optimum)}. The full simulation called for less.")
+    if not result.level and station.control.strategy == "speed":
+        _foretell_overshoot(notes, result, made.gains)
     if present := result.tunings.get("present"):
         _judge_present(notes, present, result.tunings["recommended"], result._points)
     rules = {name: each for name, each in result.tunings.items() if name not in ("present", "recommended")}
@@ -133,6 +137,16 @@ def describe(notes: Notes, result: TuningResult, made: Design, limits: Bottlenec
         )
     notes.warnings += made.unrest
     _warn(notes, station, result, limits)
+
+
+def _foretell_overshoot(notes: Notes, result: TuningResult, gains: Gains) -> None:
+    share, label = max((setpoint_overshoot(point.process, gains), point.label) for point in result._points)
+    if share > (allowed := notes.station.commissioning.max_overshoot):
+        notes.findings.append(
+            f"The gains are set for changes of demand. In the linear model at {label}, they overshoot a step of the "
+            f"setpoint by {100 * share:.0f} %, and accept allows {100 * allowed:g} %. A lower tuning.max_sensitivity "
+            "gives less."
+        )
 
 
 def _damping(times: float) -> str:

@@ -26,6 +26,7 @@ from controllers.tuning import (
 from controllers.tuning.optimiser import kick
 from controllers.tuning.process import sampled
 from controllers.tuning.rules import simc_within
+from controllers.tuning.time_domain import setpoint_overshoot
 
 INTEGRATOR = Model(1.0, (), 1.0, integrating=True)
 
@@ -115,6 +116,17 @@ def stepped(gains, count=4000):
         outputs.append(update(pid, 0.0, errors[-1], outputs[-1], 0.1))
         errors.append(keep * errors[-1] + (1 - keep) * (outputs[-6] + 1 if at >= 5 else 0.0))
     return np.array(errors)
+
+
+@pytest.mark.parametrize(("gains", "weight"), [(Gains(2.0, 1.0), 1.0), (Gains(2.0, 0.8, 0.2), 0.5), (Gains(0.5, 3), 1)])
+def test_the_overshoot_of_a_setpoint_is_the_real_controllers(gains, weight):
+    pid = Pid(gains.kp, gains.ti, gains.td, low=-math.inf, high=math.inf, setpoint_weight=weight)
+    keep, outputs, values = math.exp(-0.05), [0.0] * 6, [0.0]
+    for at in range(600):
+        outputs.append(update(pid, float(at > 0), values[-1], outputs[-1], 0.1))
+        values.append(keep * values[-1] + (1 - keep) * outputs[-6])
+    process = replace(Model(1.0, (2.0,), 0.5).process(0.1), setpoint_weight=weight)
+    assert setpoint_overshoot(process, gains) == pytest.approx(max(max(values) - 1, 0), abs=0.01)
 
 
 @pytest.mark.parametrize("structure", ["pi", "pid"])

@@ -75,3 +75,48 @@ def test_a_saving_against_throttling_into_a_reservoir_names_what_a_timer_would_l
     found = station.energy(build(document("borehole")))
     left = found.strategies["on_off"].electric_kwh - found.strategies[found.saving.after].electric_kwh
     assert left < 0.5 * found.saving.electric_kwh and any("run on and off into" in each for each in found.warnings)
+
+
+def test_tune_foretells_an_overshoot_that_accept_would_fail():
+    def foretold(**tuning):
+        return [
+            each for each in station.tune(build(document("booster-set", tuning=tuning))).findings if "accept" in each
+        ]
+
+    assert foretold() and not foretold(max_sensitivity=1.3)
+
+
+def test_low_suction_sees_a_wells_drawdown():
+    """At 30 m3/h the water stands 4.25 m above the pump."""
+
+    def trips(limit):
+        plant = fault("overdrawn-well", control={"setpoint": "30 m3/h"}, protection={"low_suction": limit}, events=[])
+        studies = station.steady(plant), station.simulate(plant), station.operate(plant, "1 h")
+        return [any("trips" in each for each in study.alarms) for study in studies]
+
+    assert all(trips("4.5 m")) and not any(trips("4 m"))
+
+
+def test_low_suction_sees_the_lift_of_a_pump_with_no_suction_pipe():
+    def trips(limit):
+        plant = build(document("main-pipeline", source={"level": "-3 m"}, protection={"low_suction": limit}))
+        return any("low_suction trips" in each for each in station.steady(plant).alarms)
+
+    assert trips("-2.9 m") and not trips("-3.1 m")
+
+
+def test_a_well_that_an_event_draws_dry_is_an_alarm():
+    def alarms(flow):
+        events = [{"at": "10 s", "setpoint": flow}]
+        return station.simulate(fault("overdrawn-well", control={"setpoint": "25 m3/h"}, events=events)).alarms
+
+    assert any("P1 runs dry" in each for each in alarms("38 m3/h")) and not alarms("28 m3/h")
+
+
+def test_operate_says_when_the_least_speed_passes_the_setpoint():
+    def warned(least):
+        pumps = [parts("weak-supply", "pumps")[0] | {"drive": {"min_frequency": least}}]
+        found = station.operate(fault("weak-supply", pumps=pumps, protection={"low_suction": "0 bar"}), "1 d")
+        return any("is at its lower limit" in each for each in found.warnings)
+
+    assert warned("40 Hz") and not warned("20 Hz")
