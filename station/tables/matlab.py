@@ -11,7 +11,8 @@ import numpy as np
 from station.errors import InputError
 from station.phrases import listing, quoted
 from station.tables.grid import CellGrid, Floats, blocks, check_size, pack
-from station.tables.workbook import MAX_UNPACKED_BYTES, cell_text
+from station.tables.workbook import cell_text
+from station.tables.workbook_extent import MAX_UNPACKED_BYTES
 
 _HEADER, _COMPRESSED = 128, 15  # its length in bytes, and the type of a zipped element
 

@@ -2,8 +2,6 @@
 
 import datetime
 import io
-import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -16,11 +14,7 @@ from station.phrases import listing, quoted
 from station.tables.grid import SAMPLE_ROWS, CellGrid, blocks, check_size, pack
 from station.tables.headings import fold
 from station.tables.numerals import is_number
-
-MAX_UNPACKED_BYTES = 250_000_000
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
-_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(?:-(row|cell))?(?=[\s/>])([^>]*)")
-_REPEATED = re.compile(rb'-repeated="(\d{1,18})')
+from station.tables.workbook_extent import check_extent
 
 
 def is_workbook(data: bytes) -> bool:
@@ -32,7 +26,7 @@ def read_workbook(data: bytes, path: Path, sheet: str | None, notes: list[str]) 
     """The cells of the named sheet, or of the only visible sheet with rows of numbers."""
     with _damage_reported(path):
         if data.startswith(b"PK"):
-            _check_extent(data, path)
+            check_extent(data, path)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         found = _only_table(book, path) if sheet is None else _named(book, sheet, path)
         source = f"{path}, sheet {quoted(found.name)}"
@@ -55,46 +49,6 @@ def _damage_reported(path: Path) -> Iterator[None]:
             f"{path}: is not a workbook that can be read: it is damaged, locked by a password or another kind of "
             "file. Save it again as XLSX or CSV."
         ) from error
-
-
-def _check_extent(data: bytes, path: Path) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far from the table could use up all memory."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. Save the sheet as CSV."
-            )
-        for name in archive.namelist():
-            if "worksheets/" in name and name.endswith(".xml"):
-                _check_xlsx_sheet(archive.read(name), path)
-            elif name == "content.xml":
-                _check_ods_sheets(archive.read(name), path)
-
-
-def _check_xlsx_sheet(xml: bytes, path: Path) -> None:
-    letters, row = set(), b"0"
-    for cell in _FILLED_CELL.finditer(xml):
-        letters.add(cell[1])
-        row = cell[2]
-    last = max(letters, key=lambda column: (len(column), column), default=b"A")
-    width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-    check_size(f"{path}: the range A1:{last.decode()}{int(row)}", int(row), width)
-
-
-def _check_ods_sheets(xml: bytes, path: Path) -> None:
-    """Like rows and cells are written once, with a count."""
-    source, row, column, width = f"{path}: the range of its filled cells", 0, 0, 0
-    for tag in _ODS_TAG.finditer(xml):
-        count = int(found[1]) if (found := _REPEATED.search(tag[2])) else 1
-        if tag[1] is None:
-            row = width = 0
-        elif tag[1] == b"row":
-            row, column = row + count, 0
-        else:
-            column += count
-            if b"value-type" in tag[2]:
-                width = max(width, column)
-                check_size(source, row, width)
 
 
 def _named(book: CalamineWorkbook, sheet: str, path: Path) -> CalamineSheet:

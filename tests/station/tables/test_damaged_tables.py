@@ -1,4 +1,5 @@
 import contextlib
+import struct
 import zipfile
 
 import numpy as np
@@ -86,3 +87,14 @@ def test_a_stray_cell_in_an_opendocument_sheet_is_refused_before_it_fills_the_me
         read_table(
             sheet(f'<table:table-row><table:table-cell table:number-columns-repeated="30"/>{cell}</table:table-row>')
         )
+
+
+@pytest.mark.parametrize(("kind", "cause"), [(5, "limit of 25,000,000 cells"), (1, "not a workbook that can be read")])
+def test_a_stray_cell_in_a_binary_sheet_counts_unless_it_is_blank(tmp_path, kind, cause):
+    """The sheet stands alone in its archive, so one that passes the check is then found to be no workbook."""
+    extent = b"\x94\x01\x10" + struct.pack("<4I", 0, 999_999, 0, 30)
+    row, cell = b"\0\x04" + struct.pack("<I", 999_999), bytes([kind, 16]) + struct.pack("<IId", 30, 0, 1.0)
+    with zipfile.ZipFile(tmp_path / "table.xlsb", "w") as book:
+        book.writestr("xl/worksheets/sheet1.bin", extent + row + cell)
+    with pytest.raises(InputError, match=cause):
+        read_table(tmp_path / "table.xlsb")
