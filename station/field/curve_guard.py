@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from hil.runtime.sensors import Sensed
 from plant_models.components.pump import pump_head
+from plant_models.network.layout import Layout
 from plant_models.network.plant import Pump
 from station.display import HOUR
 from station.field.measured import quantity_of
 from station.field.settings import trains_of
 from station.field.wiring import Wiring
 from station.model import Station
+from station.simulation.measurement import suction_gauge
 
 LEAST_OF_SHUTOFF, LEAST_OF_DUTY = 0.2, 0.35  # a pump that lifts less than both is at the very end of its curve
 SLOWEST_JUDGED = 0.5  # of rated frequency
@@ -31,7 +33,7 @@ class CurveGuard:
         self._trains = [[(at, plant.pumps[at]) for at in train] for train in trains_of(station)]
         source, sensor = nodes[plant.source].head or 0.0, nodes.get(control.node)
         self._no_lift = source - (sensor.elevation if sensor else 0.0)  # the reading if the pumps gave nothing
-        self._no_suction = source - nodes[plant.pumps[0].start].elevation
+        self._no_suction = source - suction_gauge(Layout(plant))[1]
         self._no_lift *= not control.reference
         self.is_lift = control.quantity == "pressure" and control.sign > 0
         outlets = all(any(pump.end == control.node for _, pump in train) for train in self._trains)

@@ -26,7 +26,7 @@ from station.studies.result import Progress, Result, StudyKind, not_in_json
 from station.studies.reverse_flow import CheckValveRun, ReverseRun, check_valve_runs, reverse_runs
 from station.studies.run_length import WORST_BALANCE, look_ahead
 from station.studies.sequence import judge_sequence, start_times
-from station.studies.steady import check_pumps, check_service
+from station.studies.steady_checks import check_pumps, check_service
 from station.studies.suction import check_suction
 from station.studies.surge_devices import AirValveRun, FeedTankRun, air_valve_runs, device_trends, feed_tank_runs
 from station.studies.transient_checks import check_equipment, check_grid, on_finer_grid

@@ -25,7 +25,7 @@ from station.studies.size.scouring import Scouring, scouring
 from station.studies.size.towers import TowerHeight, tower_heights
 from station.studies.size.vessels import VesselSize
 from station.studies.size.wet_well import WetWell, wet_well
-from station.studies.steady import check_service
+from station.studies.steady_checks import check_service
 from station.studies.steady_limits import check_limits
 
 
