@@ -109,9 +109,13 @@ class ModelFit:
 
     @property
     def bounds(self) -> tuple[Floats, Floats]:
-        """Of `shape`. A step by hand came at some time before the sample that shows it, so it may seem to act early."""
-        log = self.log
-        low = [-1.0 if log.stepped else 0.0, math.log(SHORTEST_LAG * log.interval), math.log(LEAST_DAMPING)]
+        """Of `shape`. A step by hand came at some time before the sample that shows it, so it may seem to act early.
+
+        It cannot act before the output's first sample: what that one had missed would pass for a higher gain.
+        """
+        log, moved = self.log, self.log.moves.time[1:]
+        lead = (moved[0] - log.output.time[0]) / log.interval if log.stepped and len(moved) else 0.0
+        low = [0.0 - min(max(lead, 0.0), 1.0), math.log(SHORTEST_LAG * log.interval), math.log(LEAST_DAMPING)]
         high = [LONGEST_DEAD_TIME * log.duration / log.interval, math.log(LONGEST_LAG * log.duration)]
         return np.array(low[: self.form.size]), np.array([*high, math.log(MOST_DAMPING)][: self.form.size])
 

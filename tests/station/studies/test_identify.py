@@ -64,12 +64,15 @@ def test_a_step_in_the_first_samples_gives_its_gain(tmp_path, seed):
     assert identify_early_step(seed, tmp_path) == ("good", approx(1, rel=0.1))
 
 
-def test_a_step_before_the_log_is_asked_for_and_one_logged_twice_is_kept_whole(tmp_path):
+@pytest.mark.parametrize("lag", [8, 15, 20])
+def test_a_step_before_the_log_is_asked_for_and_one_logged_twice_is_kept_whole(tmp_path, lag):
     time = np.r_[0.0, np.arange(100)]
-    log = Log(Signal(time, np.r_[0, np.full(100, 5.0)]), Signal(time, 10 * (1 - np.exp(-time / 15))))
+    log = Log(Signal(time, np.r_[0, np.full(100, 5.0)]), Signal(time, 10 * (1 - np.exp(-time / lag))))
     assert identified(tmp_path, log).first_order.gain == approx(2, rel=0.01)
     late = Log(log.input.where(time > 0), log.output.where(time > 0))
     assert "--input-before" in identified(tmp_path, late).warnings[0]
+    first = Log(Signal(time[1:], np.full(100, 5.0)), Signal(time[1:], log.output.values[1:]))
+    assert identified(tmp_path, first, input_before=0).first_order.gain == approx(2, rel=0.01)
 
 
 def test_no_gains_come_from_a_fit_against_the_plain_direction(tmp_path):
