@@ -87,6 +87,7 @@ def _key_figures(result: EnergyResult) -> list[KeyFigure]:
     verb, unit = ("saves", "%") if saved.electric_kwh >= 0 else ("costs", "% more")
     note = f"{show('energy', abs(saved.electric_kwh), 3)} {period}"
     note += ", but the cost rises" * (saved.electric_kwh > 0 > (saved.cost or 0.0))
+    note += ", but the cost falls" * (saved.electric_kwh < 0 < (saved.cost or 0.0))
     last = KeyFigure.of(show, "Demand", "volume", result.demand.volume_m3, period)
     if paid and not is_unstated(result):
         bought = f" for {MEASURES[paid.buys]}" if paid.buys in MEASURES else ""

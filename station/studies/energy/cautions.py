@@ -154,7 +154,7 @@ def check_timer(notes: Notes, found: Comparison, strategies: dict[str, StrategyR
     if (left := timer.electric_kwh - strategies[vfd.after].electric_kwh) < (1 - PROVEN) * vfd.electric_kwh:
         rest = f"only {show('energy', left, 3)}" if left > 0 else "nothing"
         notes.warnings.append(
-            "The saving is against throttling. If the pumps may run on and off into "
+            "A VFD's saving is counted against throttling. If the pumps may run on and off into "
             f"{listing(found.site.duties.stores)} instead, they need no valve, and a VFD then saves {rest}."
         )
 

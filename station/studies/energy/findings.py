@@ -144,7 +144,7 @@ def _of_retrofit(station: Station, demand: DemandSummary, after: StrategyResult,
     if min(abs(old.pump_saving_kwh), abs(old.control_saving_kwh)) > 1e-3 * old.totals.electric_kwh:
         added = on_converters(saved.after) and saved.before in ("throttle", "on_off")
         verdict += (
-            f" The change of pumps alone {effect(old.pump_saving_kwh)}, and "
+            f" The change of plant alone {effect(old.pump_saving_kwh)}, and "
             f"{'the VFD' if added else 'the change of control'} then {effect(old.control_saving_kwh)}."
         )
     return verdict
@@ -166,6 +166,8 @@ def _of_worth(station: Station, demand: DemandSummary, saved: Saving, paid: Inve
     if saved.cost is not None and saved.cost < 0:
         prices = "At the same prices for each kWh, the" if economics.tariff else "The"
         sentences.append(f"{prices} cost rises by {money(station, -saved.cost)} {demand.period}.")
+    elif saved.cost and saved.electric_kwh <= 0:
+        sentences.append(f"Yet the cost falls by {money(station, saved.cost)} {demand.period}.")
     elif saved.cost is not None:
         parts.append(money(station, saved.cost))
     if saved.co2_kg is not None:

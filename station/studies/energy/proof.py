@@ -25,7 +25,8 @@ from station.studies.energy.cycles import EXPONENT
 from station.studies.energy.dispatch import operate
 from station.studies.energy.operation import Operation
 from station.studies.energy.period import Period
-from station.studies.energy.runs import run_days, run_once
+from station.studies.energy.runs import run_once
+from station.studies.energy.sample_days import on_sample_days
 from station.studies.energy.strategies import DESCRIBED, Targets, is_timed, on_converters, target_of
 
 PROVEN = 0.02  # the share within which a result stands
@@ -44,8 +45,15 @@ def proven(
     Unless it `chooses` them for each hour, the pumps of `quick` run. Raises RunError if `operate` has no result.
     """
     by_the_file = strategy in (DESCRIBED, "throttle_unstaged")
+    dearer = 0.0
     if by_the_file:
-        weights, found, troubles = _on_sample_days(site, period, strategy)
+        station = site.station if strategy == DESCRIBED else _holding(site, strategy, period.levels.flows[-1:])
+        weights, found, troubles, dearer, left_out = on_sample_days(station, period, quick, bool(site.duties.stores))
+        if left_out and strategy == DESCRIBED:
+            troubles.append(
+                f"the pumps run on while there is no demand, and take {station.display('energy', left_out, 3)} then. "
+                "Every figure here has them stopped at those times. To count them, give them a small demand"
+            )
     else:
         weights, found, troubles = _on_duration_curve(site, period, strategy, quick, chooses)
     expected = quick.mean(weights)
@@ -63,25 +71,12 @@ def proven(
         found.duty["delivers"][:] = expected.duty["delivers"]
     less = found.duty["delivers"][0] < (1 - (EXACT if by_the_file else PROVEN)) * expected.duty["delivers"][0]
     if abs(gap) > (EXACT if by_the_file else PROVEN) or less:
-        quick = quick.corrected(expected, found)
+        quick = replace(quick.corrected(expected, found), premium=quick.premium + dearer)
     if strategy == DESCRIBED and period.priced is not None and is_timed(site.station):
         usual = period.priced / np.maximum(period.levels.seconds, 1e-9)
         mean = np.average(period.prices, weights=period.series.duration)  # type: ignore[arg-type]
         quick = replace(quick, premium=found.premium[0] + mean - usual)
     return quick, gap, troubles
-
-
-def _on_sample_days(site: Targets, period: Period, strategy: str) -> tuple[Floats, Operation, list[str]]:
-    """Real days in their own order, since the controller remembers. Returns each level's share of their time too."""
-    station, days = site.station, period.real_days()
-    if strategy != DESCRIBED:
-        station = _holding(site, strategy, period.levels.flows[-1:])
-    shares, weights, stretches = days.levels.seconds / days.levels.seconds.sum(), np.zeros(len(period.levels.flows)), []
-    for share, flow, (programme, whole) in zip(shares, days.levels.flows, days.programmes(station), strict=True):
-        stretches.append(run_days(station, programme, float(flow)))
-        weights += share * period.levels.shared(whole.values, whole.durations / whole.durations.sum())
-    found = Operation.stacked([each.operation for each in stretches]).mean(shares)
-    return weights, found, [trouble for each in stretches for trouble in each.troubles]
 
 
 def _on_duration_curve(

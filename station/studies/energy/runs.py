@@ -1,7 +1,9 @@
 """Run a station through `operate` on a day that repeats, and take its mean powers and flows."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,7 @@ LARGE_NETWORK = 200  # links
 SHOWN_DAYS = 3
 _TIMES = {"shut": "against_shut_valve", "low": "under_min_flow", "high": "past_curve"}
 Counters = dict[str, Any]
+Pauses = Sequence[tuple[float, float]]  # rising, from and to a time of day
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,14 @@ class Stretch:
     troubles: list[str]
     starts: float
     most_starts: int
+    left_out: float = 0.0  # W of mean electricity that it took in its pauses, which `operation` is without
 
 
-def run_days(station: Station, programme: Programme, demand: float, weeks: float = 4.0) -> Stretch:
-    """`demand` is the day's mean. Storage first settles, and is then followed for at most so many `weeks`."""
+def run_days(station: Station, programme: Programme, demand: float, weeks: float = 4.0, pauses: Pauses = ()) -> Stretch:
+    """`demand` is the day's mean. Storage first settles, and is then followed for at most so many `weeks`.
+
+    What happens in the `pauses` of each day does not count, unless it takes next to nothing.
+    """
     plant, stores = station.plant, any(node.tower for node in station.plant.nodes)
     most = 7 * (weeks if len(plant.pipes) < LARGE_NETWORK else weeks / 4)
     varies = bool(np.ptp(programme.price.values))
@@ -65,16 +72,24 @@ def run_days(station: Station, programme: Programme, demand: float, weeks: float
         if abs(owed) < SMALL_CHARGE or owed * drift < 0:
             break
         drift = owed
-    began = day
+    began, paused = day, _since(first, first)
     _begin_again(run)
     while True:
+        for midnight, (start, end) in product(DAY * np.arange(day, day + block), pauses):
+            run.advance_to(midnight + start)
+            before = _since(_counters(run), paused)
+            run.advance_to(midnight + end)
+            paused = _since(_counters(run), before)
         run.advance_to((day := day + block) * DAY)
         counted = _since(_counters(run), first)
         typical = not varies or not 0 < counted["starts"].sum() < MANY_STARTS
         typical = (typical and abs(_owed(run, counted)) < SMALL_CHARGE) or not stores
         if day - began >= most or (typical and (not rotates or run.pace.steps > MANY_STEPS)):
             break
-    return _stretch(run, counted, demand, programme, began * DAY)
+    if paused["electric"].sum() <= SMALL_CHARGE * counted["electric"].sum():
+        return _stretch(run, counted, demand, programme, began * DAY)
+    found = _stretch(run, _since(counted, paused) | {"time": counted["time"]}, demand, programme, began * DAY)
+    return replace(found, left_out=float(paused["electric"].sum() / counted["time"]))
 
 
 def run_once(station: Station, programme: Programme, demand: float, seconds: float, settling: float = 0.0) -> Stretch:

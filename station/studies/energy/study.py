@@ -10,6 +10,7 @@ from station.display import HOUR, KWH
 from station.model import Station
 from station.notes import Notes
 from station.simulation.operating_point import HELD, solving
+from station.station_file.load import load
 from station.studies.conditions import head_ranges
 from station.studies.energy import cautions, findings
 from station.studies.energy.baseline import Baseline, note_baseline, split_saving
@@ -47,18 +48,19 @@ def energy(
     level: Named = None,
     frequency: Named = None,
     power: Named = None,
-    baseline: Station | None = None,
+    baseline: Station | str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> EnergyResult:
     """Compare the strategies on the file's demand, or on `demand`: a log, or a table of the hours at each flow.
 
     `volume`, such as "760000 m3", scales the demand to that total, and the other texts say how to read the table.
-    With a `baseline`, the saving is counted against that station, on the same demand.
+    With a `baseline`, the saving is counted against that station or file, on the same demand.
     With a log's `level`, `frequency` or `power`, the log is also replayed as it ran, beside its meters.
     """
     options = {"column": column, "unit": unit, "time": time, "hours_column": hours_column, "sheet": sheet}
     options |= {"date_order": date_order, "decimal": decimal}
     wanted = wanted_demand(station.demand, demand, volume, {key: value for key, value in options.items() if value})
+    baseline = baseline if baseline is None or isinstance(baseline, Station) else load(baseline)
     notes, logged, report = Notes(station), Notes(station), progress or (lambda _: None)
     with solving(station):
         named = {"level": level, "frequency": frequency, "power": power}
