@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from plant_models.components.fluid import Fluid
-from plant_models.network.plant import Plant
+from plant_models.network.plant import HEADER, Plant
 from station.display import number
 from station.station_file.problems import explain
 from station.station_file.reading import Reading
@@ -14,6 +14,8 @@ from station.station_file.schema.network import FluidSection
 from station.units import WATER_WEIGHT
 
 THICK = 20e-6  # m2/s; from about here a pump's curves leave those for water
+SEA_LEVEL = 101_325.0  # Pa
+HIGH, HIGHEST = 500.0, 7000.0  # m; from the first, thin air takes more than the reserve of NPSH
 
 
 def build_fluid(document: dict[str, Any], path: Path) -> Fluid:
@@ -26,7 +28,7 @@ def build_fluid(document: dict[str, Any], path: Path) -> Fluid:
     return Fluid(given.density, given.gravity, given.viscosity, *pressures)
 
 
-def check_fluid(reading: Reading, plant: Plant) -> None:
+def check_fluid(reading: Reading, plant: Plant, given: FluidSection) -> None:
     """A liquid that boils at atmospheric pressure needs a closed circuit."""
     fluid = plant.fluid
     opens = plant.air_valves or plant.feed_tanks or any(node.tower or node.demand for node in plant.nodes)
@@ -37,4 +39,13 @@ def check_fluid(reading: Reading, plant: Plant) -> None:
         reading.warnings.append(
             f"The pump curves are not corrected for a viscosity of {number(1e6 * fluid.viscosity)} cSt. If they are "
             "for water, the real pump gives less and takes more power: give the maker's curves for this liquid."
+        )
+    height = next((node.elevation for node in plant.nodes if node.name == HEADER), 0.0)
+    if plant.pumps and HIGH < height < HIGHEST and "atmospheric_pressure" not in given.model_fields_set:
+        air = SEA_LEVEL * (1 - 2.25577e-5 * height) ** 5.25588  # the standard atmosphere
+        lost = reading.show("head", (SEA_LEVEL - air) / fluid.weight, 2)
+        reading.warnings.append(
+            f"The air pressure is taken as at sea level. If the station is {reading.show('head', height)} above the "
+            f"sea, NPSH and the margin against column separation are {lost} "
+            f'less: give fluid.atmospheric_pressure = "{air / 1e3:.1f} kPa".'
         )

@@ -84,7 +84,7 @@ def from_document(document: dict[str, Any], path: Path) -> Station:
     )
     file = as_closed_circuit(reading, file)
     plant, fits = build_plant(reading, file)
-    check_fluid(reading, plant)
+    check_fluid(reading, plant, file.fluid)
     control = build_control(reading, file, plant)
     plant = as_supplied(plant, file, control)
     events = build_events(reading, file, plant, control)

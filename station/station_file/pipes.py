@@ -108,6 +108,8 @@ def _wave_speed(reading: Reading, place: str, section: PipeSection) -> float:
         speed = hammer.wave_speed(section.diameter, section.wall, (low + high) / 2)
     except ValueError as error:
         raise reading.refuse(f"{place}.wall", str(error)) from None
+    warning = "A wave speed from material and wall is that for water. For this liquid, give the pipes' wave_speed."
+    reading.warnings += [warning] * (abs(reading.fluid.density - 1000) > 100 and warning not in reading.warnings)
     why = f"from the wall and the usual modulus of {material}"
     return reading.assume(f"{place}.wave_speed", speed, reading.show("velocity", speed), why)
 

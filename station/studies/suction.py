@@ -52,7 +52,12 @@ def check_suction(notes: Notes, state: SteadyState, points: list[PumpPoint]) -> 
     vacuum = inlet_vacuum(height + min(loss, 0.0), velocity, max(loss, 0.0), gravity=gravity)
     allowed = allowed_suction_height(RELIABLE_VACUUM[0], velocity, max(loss, 0.0), gravity=gravity)
     allowed += limit - RELIABLE_VACUUM[0]
-    if vacuum > limit:
+    if vacuum > limit and limit < 0:
+        notes.warnings.append(
+            f"The pump inlet has {show('head', -vacuum, 3)} above the atmosphere. So near its boiling point, the "
+            f"liquid needs {show('head', -limit, 3)} to be drawn reliably."
+        )
+    elif vacuum > limit:
         notes.warnings.append(
             f"The vacuum at the pump inlet is {show('head', vacuum, 3)}. Beyond {show('head', limit, 2)} a pump does "
             f"not draw reliably.{hint}"

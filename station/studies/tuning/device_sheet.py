@@ -100,6 +100,14 @@ def _scaling(station: Station) -> str:
     return f"The values hold only if {error}, and 100 % of output is {output}."
 
 
+def sleep_frequency(station: Station) -> float:
+    """In Hz, at the usual setpoint."""
+    control = station.control
+    with solving(station):
+        below = build_controller(station).cores[0].sleep.below
+    return max(frequency_at(below, control.setpoint or 0.0), control.pid.low) * control.device.rated
+
+
 def _values(station: Station) -> dict[Held, float]:
     """In m or m3/h, Hz and s. What the station does not have is left out."""
     control, device = station.control, station.control.device
@@ -118,9 +126,7 @@ def _values(station: Station) -> dict[Held, float]:
     if len({(each.ramp_up, each.ramp_down) for each in drives}) == 1:
         values |= {"ramp-up": drives[0].ramp_up, "ramp-down": drives[0].ramp_down}
     if control.sleep.enabled:
-        with solving(station):
-            sleep = build_controller(station).cores[0].sleep
-        below = max(frequency_at(sleep.below, values["setpoint"]), control.pid.low) * device.rated
+        sleep, below = control.sleep, sleep_frequency(station)
         values |= {"sleep-frequency": below, "sleep-delay": sleep.delay, "wake-deviation": sleep.wake_drop}
         if sleep.boost and control.sign > 0:  # vendors differ on the sign of an inverted one
             values |= {"boost": sleep.boost, "boost-time": sleep.boost_time}
@@ -141,7 +147,10 @@ def _settings(station: Station) -> list[SheetRow]:
                 "% of setpoint": values["setpoint"] / 100,
                 "ms": 1e-3,
             }
-            value = setting.text(setting.rounded(values[setting.holds] / sizes.get(unit, 1.0)))
+            exact = values[setting.holds] / sizes.get(unit, 1.0)
+            if setting.holds == "sleep-frequency" and setting.step:  # a lower one may never be reached
+                exact = math.ceil(exact / setting.step - 1e-6) * setting.step
+            value = setting.text(setting.rounded(exact))
         shown = device.unit if unit == "process" else unit
         return SheetRow(setting.parameter, setting.name, value, shown, setting.confirmed)
 

@@ -10,12 +10,13 @@ from station.display import number
 from station.errors import InputError
 from station.model import Station
 from station.phrases import listing
+from station.simulation.operating_point import DutySolver, line_ups, on_duty, solving
 from station.station_file.laws import find_law
 from station.station_file.pid_device import under_law
 from station.studies.result import Progress
 from station.studies.tuning import study
 from station.studies.tuning.device_gains import DeviceProof
-from station.studies.tuning.device_sheet import DeviceSheet, device_sheet
+from station.studies.tuning.device_sheet import DeviceSheet, device_sheet, sleep_frequency
 from station.studies.tuning.forms import file_changes, gain_changes, in_words
 from station.studies.tuning.level import LevelSwing, level_swing, swing_trial
 from station.studies.tuning.operating_range import check_tunable
@@ -27,6 +28,7 @@ FAR = 1.25  # a rounded gain that is off by this factor gets a warning
 FURTHER = 1.02  # times the level's swing under the best gains
 REMEDY = "Another feedback_range or full_output in [control.device] moves the gain, but not a time. Or use a PLC."
 BEFORE_ROUNDING = 0.75  # of the work
+SLEEP_ROOM, TRICKLE = 0.005, 1e-6  # of rated frequency, and of the demand
 
 
 def tune(
@@ -165,4 +167,21 @@ def _warnings(station: Station, sheet: DeviceSheet, wanted: Gains) -> list[str]:
         found.append(f"The sheet has one setpoint and one set of gains for all pumps. It does not set {listing(keys)}.")
     if control.sleep.enabled or control.staging.enabled:
         found.append("Sleep and staging were tried with pumpstation's logic. The device's own may differ.")
-    return found
+    return found + _sleep_warnings(station)
+
+
+def _sleep_warnings(station: Station) -> list[str]:
+    """On a flat curve a small flow hardly shows in the frequency."""
+    control = station.control
+    if not (control.sleep.enabled and control.strategy == "speed" and control.quantity == "pressure"):
+        return []
+    sets = line_ups(station, on_duty(station))
+    with solving(station):
+        idle = DutySolver(station).output(sets[0 if control.staging.enabled else -1], TRICKLE) or 0.0
+    room, allowed = sleep_frequency(station) - idle * control.device.rated, SLEEP_ROOM * control.device.rated
+    if idle <= control.pid.low + 1e-6 or room > allowed:
+        return []
+    return [
+        f"The sleep frequency is not even {number(allowed)} Hz above that at zero flow. A little wear, or less "
+        "pressure at the inlet, would keep the pump from sleeping. Set it on site, with the outlet shut."
+    ]

@@ -1,11 +1,14 @@
 """Verdicts at other setpoints, valve openings and moments of a cycle, and alarms that a steady state can give."""
 
+import re
+
 import pytest
+from fluids.atmosphere import ATMOSPHERE_1976
 from pytest import approx
 
 import station
 from tests.station.studies.test_conditions import parts
-from tests.stations import build, document, fault
+from tests.stations import build, document, fault, pipe, pump
 
 
 def peak_of_closing(name, seconds, at="5 s", **sections):
@@ -120,3 +123,28 @@ def test_operate_says_when_the_least_speed_passes_the_setpoint():
         return any("is at its lower limit" in each for each in found.warnings)
 
     assert warned("40 Hz") and not warned("20 Hz")
+
+
+def test_a_sheets_sleep_frequency_is_one_that_the_pump_comes_down_to():
+    tuned = station.tune(fault("flat-sleep"), device="abb-acs580")
+    typed = next(row.value for row in tuned.device.settings if row.parameter == "40.43")
+    day = station.operate(fault("flat-sleep", control={"sleep": {"frequency": f"{typed} Hz"}}), "1 d")
+    assert day.pumps["P1"].run_h < 20 and any("keep the pump from sleeping" in each for each in tuned.warnings)
+
+
+def test_a_station_in_the_mountains_is_told_its_air_pressure():
+    def warnings(**fluid):
+        nodes = [{"name": "station", "elevation": "2600 m"}, {"name": "top", "elevation": "2630 m", "head": "2632 m"}]
+        return build({"pumps": [pump()], "nodes": nodes, "pipes": [pipe("station", "top")], "fluid": fluid}).warnings
+
+    (told,) = set(warnings()) - set(warnings(atmospheric_pressure="74 kPa"))
+    assert float(re.search(r"([\d.]+) kPa", told)[1]) == approx(ATMOSPHERE_1976(2600).P / 1e3, abs=0.1)
+
+
+def test_a_wave_speed_from_the_wall_is_said_to_be_for_water():
+    def warned(density):
+        pipes = [pipe("station", "top", material="steel", wall="5 mm")]
+        found = {"pumps": [pump()], "nodes": [{"name": "top", "head": "30 m"}], "fluid": {"density": density}}
+        return any("is that for water" in each for each in build(found | {"pipes": pipes}).warnings)
+
+    assert warned("1600 kg/m3") and not warned("1050 kg/m3")
