@@ -2,6 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
 
 from controllers.journal import ACTIONS, STARTS, WAITS
 from controllers.lead_lag import Dwell
@@ -12,6 +15,8 @@ from station.phrases import lasting, listing
 from station.simulation.closed_loop import ClosedLoop
 from station.simulation.log import LogLine
 
+SHOWS_NOTHING = "finds its pumps at rest, so it shows nothing of the surge."
+AT_REST = 0.2  # of rated speed
 _LIMITS = ("control.max_starts_per_hour", "control.min_rest")
 
 
@@ -20,6 +25,7 @@ def start_times(log: list[LogLine], train: str) -> list[float]:
 
 
 def judge_sequence(notes: Notes, run: ClosedLoop, log: list[LogLine]) -> None:
+    _check_idle_trips(notes, run)
     trips = [
         f"The station trips at {number(line.time_s)} s, because {line.reason}. All pumps stop."
         for line in log
@@ -33,6 +39,16 @@ def judge_sequence(notes: Notes, run: ClosedLoop, log: list[LogLine]) -> None:
         _explain_waiting(notes, run, waited, starts)
     elif starts and (notes.station.control.staging.enabled or notes.station.control.sleep.enabled):
         notes.findings.append(f"Pump starts: {starts} in {lasting(run.time)}.")
+
+
+def _check_idle_trips(notes: Notes, run: ClosedLoop) -> None:
+    """A trip that finds its pumps at rest shows nothing of the surge."""
+    places, trend = {pump.name: at for at, pump in enumerate(notes.station.plant.pumps)}, run.trend
+    trips = (event for event in notes.station.events if event.action == "trip" and event.at < run.time)
+    for at, events in groupby(trips, lambda event: event.at):
+        row = max(int(np.searchsorted(trend.time, at)) - 1, 0)
+        if all(trend.speeds[row, places[event.target]] < AT_REST for event in events):
+            notes.lead(f"The trip at {lasting(at)} {SHOWS_NOTHING}")
 
 
 def _explain_waiting(notes: Notes, run: ClosedLoop, waited: list[str], starts: int) -> None:

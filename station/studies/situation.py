@@ -22,7 +22,7 @@ class Situation:
     swaps: tuple[str, ...] = ()  # a duty train and a standby
     setpoint: float | None = None
     ruled: tuple[int, int, float] | None = None  # kind and part as in a rule's target, and the value that it keeps
-    delay: float = 0.0  # s by which all events come later
+    delay: float = 0.0  # s by which all events come later, or sooner
 
     def of(self, station: Station) -> Station:
         if not self.words:

@@ -19,13 +19,15 @@ from station.studies.situation import Situation
 
 AHEAD = (0.5, 1.5, 2.5, 4.0, 8.0)  # s before the first cut-out, at which the events are also tried
 LONGEST_FILL = 1800  # s
+SOON, LATE = 2.0, 10.0  # s; events that begin after the second are also tried from the first
 
 
 def starts(notes: Notes) -> list[tuple[Situation, SteadyState]]:
     """The conditions, each with its steady state. It says which are covered, and which have none."""
     station, ranges, found = notes.station, head_ranges(notes.station), []
     ends, others = corners(station, ranges), [*(uneven_moments(notes) or _at_night(station)), *standbys(station)]
-    others += [*ruled(notes), *_in_the_cycle(notes), *setpoints(station) * (station.control.measures != "flow")]
+    others += [*ruled(notes), *_sooner(station), *_in_the_cycle(notes)]
+    others += setpoints(station) * (station.control.measures != "flow")
     for other, levels in product([Situation(), *others], ends or [Situation()]) if ends or others else ():
         condition = other.at(levels)
         own = condition.of(station)
@@ -58,6 +60,19 @@ def _at_night(station: Station) -> list[Situation]:
     return [Situation(words=words, demand=least / plant.demand)] * (least < 0.9 * plant.demand)
 
 
+def _sooner(station: Station) -> list[Situation]:
+    """By the time of a late event, the controller or a rule may have stopped the pumps."""
+    control, first = station.control, min((event.at for event in station.events), default=0.0)
+    stops = control.strategy == "on-off" or control.sleep.enabled or control.staging.enabled
+    return [_shifted(SOON - first)] * (first > LATE and bool(stops or station.operation.rules.rules))
+
+
+def _shifted(delay: float) -> Situation:
+    return Situation(
+        words=f" with the events {number(abs(delay), 3)} s {'later' if delay > 0 else 'sooner'}", delay=delay
+    )
+
+
 def _in_the_cycle(notes: Notes) -> list[Situation]:
     """A run on a pressure switch begins at cut-in. Its events may as well come just before cut-out."""
     station, control = notes.station, notes.station.control
@@ -73,5 +88,5 @@ def _in_the_cycle(notes: Notes) -> list[Situation]:
         if while_cycling(operating_point(quiet, Notes(quiet)), quiet):
             notes.lead("The surge figures are proven near cut-in only, since the pumps take too long to reach cut-out.")
         return []
-    delays = [run.time - each - min(event.at for event in station.events) for each in AHEAD]
-    return [Situation(words=f" with the events {number(each, 3)} s later", delay=each) for each in delays if each > 0]
+    first = min(event.at for event in station.events)
+    return [_shifted(run.time - each - first) for each in AHEAD if run.time - each > 0]

@@ -20,6 +20,7 @@ from station.studies.envelopes import envelopes
 from station.studies.pressure_limits import steady_extremes
 from station.studies.result import Progress
 from station.studies.run_length import WORST_BALANCE, past_peaks
+from station.studies.sequence import SHOWS_NOTHING
 from station.studies.simulate import SimulationResult, simulate
 from station.studies.situation import Situation
 from station.studies.size.device_limits import device_fault
@@ -116,7 +117,8 @@ class Judge:
         key = design.plant, design.events
         if key not in self._shown:
             run = self._shown[key] = _shown_run(self._hardest[key].of(design))
-            said = run.warnings if run else []
+            moved = design.events[0].action == "trip" and any(each.delay < 0 for each in self._conditions)
+            said = [each for each in (run.warnings if run else []) if not (moved and each.endswith(SHOWS_NOTHING))]
             notes.warnings += [f"With {label}: {each}" for each in said if each not in notes.warnings]
         return self._shown[key]
 

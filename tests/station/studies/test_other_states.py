@@ -148,3 +148,12 @@ def test_a_wave_speed_from_the_wall_is_said_to_be_for_water():
         return any("is that for water" in each for each in build(found | {"pipes": pipes}).warnings)
 
     assert warned("1600 kg/m3") and not warned("1050 kg/m3")
+
+
+def test_a_trip_that_comes_after_the_pumps_have_stopped_is_sized_as_one_that_finds_them_running():
+    late, soon = (build(document("wet-well", events=[{"at": at, "trip": True}])) for at in ("5 min", "2 s"))
+    found, typed = station.size(late), station.size(soon)
+    assert found.vessel.smallest_m3 == approx(typed.vessel.smallest_m3, rel=0.02) and found.vessel.smallest_m3 > 1
+    assert found.flywheel.inertia_kg_m2 == approx(typed.flywheel.inertia_kg_m2, rel=0.02)
+    results = (found, station.simulate(late), station.simulate(soon))
+    assert [any("pumps at rest" in each for each in own.warnings) for own in results] == [False, True, False]
