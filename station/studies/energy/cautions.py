@@ -16,15 +16,17 @@ from station.studies.energy.comparison import Comparison
 from station.studies.energy.dispatch import operate
 from station.studies.energy.levels import Levels
 from station.studies.energy.measures import Measure
+from station.studies.energy.metered import MeteredEnergy
 from station.studies.energy.operation import Operation
 from station.studies.energy.proof import PROVEN
-from station.studies.energy.strategies import DESCRIBED, STRATEGIES, Targets, on_converters
+from station.studies.energy.strategies import DESCRIBED, STRATEGIES, Targets, is_ruled, on_converters
 from station.studies.energy.totals import StrategyResult, percent
 from station.studies.energy.vessels import drawdown
 from station.studies.motor_starts import LIMIT_KEY, least_cycle
 from station.studies.rising_main import slowest_in_main
 
 NO_VACUUM = 0.1  # m
+UNLIKE_LOG = 5.0  # %
 PART_TIME_FLOWS = 17  # that are tried
 
 
@@ -88,6 +90,31 @@ def check_vessels(notes: Notes, found: Comparison, strategies: dict[str, Strateg
         notes.warnings.append(
             f"On/off control needs {show('volume', on_off.storage_m3, 2)} between its pressures, and the vessels give "
             f"{show('volume', has, 2)}. The pumps will start too often or run on past cut-out."
+        )
+
+
+def check_rules(notes: Notes, found: Comparison) -> None:
+    station = notes.station
+    chooses = len({pump.train for pump in station.plant.pumps if not pump.standby}) > 1
+    if is_ruled(station) and not found.period.by_day and (chooses or found.site.duties.stores):
+        notes.warnings.append(
+            "Rules move valves or boosters, but the other strategies choose their pumps for those as filed, so the "
+            "savings are rough. Describe the alternative in a file of its own, and compare with --baseline."
+        )
+
+
+def check_log(notes: Notes, metered: MeteredEnergy, own: StrategyResult) -> None:
+    """The strategies start from the file, and take the log's flow as the demand."""
+    ran = (metered.logged or metered.replay).kwh_per_m3
+    if ran and own.kwh_per_m3 and abs(more := 100 * (own.kwh_per_m3 / ran - 1)) > UNLIKE_LOG:
+        notes.warnings.append(
+            f"For the same water, the file's control takes {abs(more):.0f} % {'more' if more > 0 else 'less'} than the "
+            "station did in the log. The strategies' savings are not against the station as it ran."
+        )
+    if notes.station.plant.follows_inflow:
+        notes.warnings.append(
+            "The strategies take the log's flow, which is what was pumped, as the inflow to the well. Where the pumps "
+            "start and stop, compare them on a log of the inflow."
         )
 
 

@@ -10,7 +10,7 @@ from station.studies.energy.measures import MEASURES
 from station.studies.energy.result import EnergyResult
 from station.studies.energy.saving import Investment, Saving
 from station.studies.energy.strategies import DESCRIBED, STRATEGIES, has_converters, on_converters
-from station.studies.energy.totals import StrategyResult, percent
+from station.studies.energy.totals import LITTLE_WATER, StrategyResult, percent
 
 LITTLE = 5.0  # %; a smaller saving is within what the assumed losses could change
 WORTH_NAMING = 0.5  # % that another strategy must save to be named
@@ -23,7 +23,7 @@ def money(station: Station, amount: float) -> str:
 
 
 def falls_short(own: StrategyResult) -> bool:
-    return own.shortfall_m3 > 0.01 * (own.shortfall_m3 + own.volume_m3)
+    return own.shortfall_m3 > LITTLE_WATER * (own.shortfall_m3 + own.volume_m3)
 
 
 def is_unstated(result: EnergyResult) -> bool:

@@ -10,6 +10,7 @@ from station.display import KWH
 from station.errors import InputError
 from station.model import Demand, Station
 from station.notes import Notes
+from station.phrases import lasting
 from station.studies.energy.duties import Duties
 from station.studies.logs import open_log
 from station.studies.pump_log.line_ups import least_power
@@ -23,6 +24,7 @@ from station.tables.demand import PLUS
 DUTIES = 60  # for which the best pumps and speeds are looked for
 SAME_DUTY = 0.02  # the network's solver must find the flow and the lift within this share
 HIGH_LEVEL = 0.95  # the well is kept at the level that it was under for this share of the time
+FEW_ROWS = 0.005  # of the log's time
 LEAST_RISE = 0.1  # m
 
 
@@ -87,6 +89,11 @@ def _compare(notes: Notes, replay: RowReplay, said: list[str]) -> MeteredEnergy:
         replay.solve(station),
         np.where(np.isfinite(list(log.channels.values())).all(axis=0), log.spans, 0.0),
     )
+    if (lost := float(log.spans.sum() - spans.sum())) > FEW_ROWS * log.spans.sum():
+        notes.warnings.append(
+            f"For {lasting(round(lost))} of the log's {lasting(round(log.spans.sum()))} a reading is missing. The "
+            "meters' figures and the replay leave that time out."
+        )
     power = solved.channel("power")
     volume, energy = (float(replay.by_row(each) @ spans) for each in (solved.flow, power))
 

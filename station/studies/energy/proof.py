@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from plant_models.compiled import Floats
 from plant_models.components.regulator import FLOW_CONTROL, Regulation
 from plant_models.components.vessel import VesselLaw
 from plant_models.network.plant import HEADER, Vessel
-from station.display import HOUR
+from station.display import DAY, HOUR
 from station.model import Control, Station, Strategy
 from station.simulation.extended.run import Programme
 from station.simulation.extended.series import Steps
@@ -27,7 +28,9 @@ from station.studies.energy.operation import Operation
 from station.studies.energy.period import Period
 from station.studies.energy.runs import run_once
 from station.studies.energy.sample_days import on_sample_days
-from station.studies.energy.strategies import DESCRIBED, Targets, is_timed, on_converters, target_of
+from station.studies.energy.steps import mean_values
+from station.studies.energy.strategies import DESCRIBED, Targets, is_ruled, is_timed, on_converters, target_of
+from station.studies.energy.timeline import FINEST
 
 PROVEN = 0.02  # the share within which a result stands
 EXACT = 1e-3  # within this, the station as described keeps the figure that has no error of sampling
@@ -44,14 +47,16 @@ def proven(
 
     Unless it `chooses` them for each hour, the pumps of `quick` run. Raises RunError if `operate` has no result.
     """
-    by_the_file = strategy in (DESCRIBED, "throttle_unstaged")
-    dearer = 0.0
+    ruled = is_ruled(site.station) and not site.duties.stores
+    by_the_file, dearer = strategy in (DESCRIBED, "throttle_unstaged") or ruled, 0.0
     if by_the_file:
-        station = site.station if strategy == DESCRIBED else _holding(site, strategy, period.levels.flows[-1:])
-        weights, found, troubles, dearer, left_out = on_sample_days(station, period, quick, bool(site.duties.stores))
+        days = period.real_days() if strategy == DESCRIBED or not ruled else period.days()
+        on_day = partial(_on_day, site, period.levels.flows, strategy, quick)
+        weights, found, troubles, dearer, left_out = on_sample_days(site, period, days, on_day, quick)
         if left_out and strategy == DESCRIBED:
+            taken = site.station.display("energy", left_out, 3)
             troubles.append(
-                f"the pumps run on while there is no demand, and take {station.display('energy', left_out, 3)} then. "
+                f"the pumps run on while there is no demand, and take {taken} then. "
                 "Every figure here has them stopped at those times. To count them, give them a small demand"
             )
     else:
@@ -72,11 +77,21 @@ def proven(
     less = found.duty["delivers"][0] < (1 - (EXACT if by_the_file else PROVEN)) * expected.duty["delivers"][0]
     if abs(gap) > (EXACT if by_the_file else PROVEN) or less:
         quick = replace(quick.corrected(expected, found), premium=quick.premium + dearer)
-    if strategy == DESCRIBED and period.priced is not None and is_timed(site.station):
+    if (strategy == DESCRIBED or ruled) and period.priced is not None and is_timed(site.station):
         usual = period.priced / np.maximum(period.levels.seconds, 1e-9)
         mean = np.average(period.prices, weights=period.series.duration)  # type: ignore[arg-type]
         quick = replace(quick, premium=found.premium[0] + mean - usual)
     return quick, gap, troubles
+
+
+def _on_day(site: Targets, flows: Floats, strategy: str, quick: Operation, demand: Steps) -> Station:
+    """The station for a real day. Unless the file says which pumps run, each hour has those for its greatest demand."""
+    if strategy in (DESCRIBED, "throttle_unstaged"):
+        return site.station if strategy == DESCRIBED else _holding(site, strategy, flows[-1:])
+    parts = np.full(round(DAY / FINEST), FINEST)
+    peaks = mean_values(demand, np.cumsum(parts) - parts, parts).reshape(24, -1).max(axis=1)
+    hours = np.minimum(np.searchsorted(flows, (1 - 1e-6) * peaks), len(flows) - 1)
+    return _planned(site, strategy, quick, quick.rows(hours))
 
 
 def _on_duration_curve(
@@ -96,6 +111,12 @@ def _on_duration_curve(
         hours = np.searchsorted(spent, (np.arange(HOURS) + 0.5) / HOURS * spent[-1])
         demands, plan = levels.flows[hours], quick.rows(hours)
         programme = Programme(Steps(demands / (site.station.plant.demand or demands), np.full(HOURS, HOUR)))
+    stretch = run_once(_planned(site, strategy, quick, plan), programme, float(demands.mean()), len(hours) * HOUR)
+    return np.bincount(hours, minlength=len(levels.flows)) / len(hours), stretch.operation, stretch.troubles
+
+
+def _planned(site: Targets, strategy: str, quick: Operation, plan: Operation) -> Station:
+    """It follows a row of the `plan` each hour, and then begins again."""
     flows = plan.running.flow
     station = _switching(site, quick) if strategy == "on_off" else _holding(site, strategy, flows)
     rules = list(_pump_rules(station, plan))
@@ -103,8 +124,7 @@ def _on_duration_curve(
         station = with_bypass(station, OPEN_LOSS / max(flows.max(), 1e-9) ** 2, Regulation(FLOW_CONTROL, 0.0))
         valve = Switched(SETTING, len(station.plant.valves) - 1, 0.0)
         rules += [(_hour(at), valve, max(each, 0.0)) for at, each in enumerate(flows - plan.duty["flow"])]
-    stretch = run_once(with_rules(station, rules), programme, float(demands.mean()), len(hours) * HOUR)
-    return np.bincount(hours, minlength=len(levels.flows)) / len(hours), stretch.operation, stretch.troubles
+    return with_rules(station, ((replace(clause, every=len(flows) * HOUR), part, to) for clause, part, to in rules))
 
 
 def _holding(site: Targets, strategy: str, flows: Floats) -> Station:

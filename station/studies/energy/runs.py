@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from controllers.journal import TRIPPED
+from controllers.timetable import EVERY_DAY
 from plant_models.compiled import Floats, pack
 from plant_models.components.regulator import LOAD
 from station.display import DAY
@@ -58,7 +59,9 @@ def run_days(station: Station, programme: Programme, demand: float, weeks: float
     most = 7 * (weeks if len(plant.pipes) < LARGE_NETWORK else weeks / 4)
     varies = bool(np.ptp(programme.price.values))
     weekly = varies and bool(np.ptp(programme.price.values.reshape(7, -1), axis=0).any())
-    block = 7 if weekly and (stores or station.control.periods[1:] or station.operation.rules.rules) else 1
+    timed = [each.window for each in station.control.periods[1:]]
+    timed += [each.window for each in station.operation.rules.clauses]
+    block = 7 if (weekly and (stores or timed)) or any(each.days != EVERY_DAY for each in timed) else 1
     run, day = ExtendedRun(station, programme, DAY), 0  # the trend holds a day at least, and more with few steps
     kinds = {replace(pump.set, inertia=0.0) for pump in plant.pumps if not pump.standby}
     rotates = weeks >= 1 and station.control.staging.enabled and len(kinds) > 1  # unlike pumps take turns to lead
@@ -116,7 +119,7 @@ def _counters(run: ExtendedRun) -> Counters:
     of_meters = ("volume", "electric", "shaft", "motor_loss", "hydraulic", "cost", "run_time", "near_best", "starts")
     found = {key: meters[key] for key in of_meters} | {fault: meters["duty"][key] for fault, key in _TIMES.items()}
     found |= {"overload": meters["overloaded"], "passed": links["volume"], "work": links["work"]}
-    found |= {"stored": tanks["volume"], "spilt": tanks["spilt"], "empty": tanks["empty"]}
+    found |= {"stored": tanks["volume"], "spilt": tanks["spilt"], "empty": tanks["empty"], "full": tanks["full"]}
     found |= {"gas": state.circuit.vessels["gas"], "missed": state.followers["missed"]}
     found |= {key: getattr(run.pace, key) for key in ("time", "short", "off_setpoint")}
     return {key: np.array(value) for key, value in found.items()}
@@ -197,7 +200,8 @@ def _operation(run: ExtendedRun, counted: Counters, demand: float) -> Operation:
     totals = np.array([pumped, shaft, hydraulic, motor_loss, max(electric - shaft - motor_loss, 0.0), on, near_best])
     running = Running(*totals[:, None], shares[None], np.where(faults > BRIEF, faults, 0.0)[None])  # type: ignore[call-arg]
     off = float(mean["off_setpoint"]) * (not station.control.tank)
-    lacking = max(float(mean["short"]), off, missed / demand)
+    spills = float(mean["full"][mean["spilt"] > 0].max(initial=0.0)) * plant.follows_inflow
+    lacking = max(float(mean["short"]), off, spills, missed / demand)
     return Operation(
         pack(Duty, [duty]), running, np.array([off < BRIEF]), np.zeros(1), np.zeros(1), np.array([lacking])
     )

@@ -1,5 +1,6 @@
 """A station with no storage on real days in their own order, since its controller remembers."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from station.studies.energy.operation import Operation
 from station.studies.energy.period import Period
 from station.studies.energy.runs import Pauses, run_days
 from station.studies.energy.steps import mean_values
-from station.studies.energy.strategies import is_timed
+from station.studies.energy.strategies import Targets, is_timed
 
 
 class SampleDays(NamedTuple):
@@ -30,15 +31,20 @@ class SampleDays(NamedTuple):
     left_out: float
 
 
-def on_sample_days(station: Station, period: Period, quick: Operation, fills_store: bool) -> SampleDays:
-    """The duration curve has the pumps off at zero demand, so those hours do not count, unless it `fills_store`."""
-    days, levels = period.real_days(), period.levels
+def on_sample_days(
+    site: Targets, period: Period, days: Period, on_day: Callable[[Steps], Station], quick: Operation
+) -> SampleDays:
+    """`on_day` gives the station to run for a day's demand.
+
+    The duration curve has the pumps off at zero demand, so those hours do not count, unless they fill a store.
+    """
+    station, levels, fills_store = site.station, period.levels, bool(site.duties.stores)
     shares, weights, priced = days.levels.seconds / days.levels.seconds.sum(), *np.zeros((2, len(levels.flows)))
     stretches = []
     for share, flow, (programme, whole) in zip(shares, days.levels.flows, days.programmes(station), strict=True):
         price, starts = programme.price if is_timed(station) else _on_a_mean_day(programme.price), _starts(whole)
         pauses = () if fills_store else _without_demand(whole)
-        stretches.append(run_days(station, replace(programme, price=price), float(flow), pauses=pauses))
+        stretches.append(run_days(on_day(whole), replace(programme, price=price), float(flow), pauses=pauses))
         usual = np.average(price.values, weights=price.durations) if np.ptp(price.values) else price.values[0]
         parts = share * whole.durations / whole.durations.sum()
         weights += levels.shared(whole.values, parts)

@@ -5,6 +5,7 @@ from copy import copy
 
 import numpy as np
 
+from controllers.rules import PUMP
 from plant_models.compiled import Floats, Integers, Records, pack
 from plant_models.network.plant import HEADER
 from station.assumption import Assumption
@@ -71,6 +72,12 @@ def has_converters(station: Station) -> bool:
 def is_timed(station: Station) -> bool:
     """Whether anything but the demand decides when the pumps run."""
     return bool(station.control.periods[1:] or station.operation.rules.rules)
+
+
+def is_ruled(station: Station) -> bool:
+    """Whether rules move valves or boosters, which the duration curve takes as filed."""
+    book = station.operation.rules
+    return any(book.targets[rule.target].kind != PUMP for rule in book.rules)
 
 
 class Targets:
@@ -157,7 +164,9 @@ class Targets:
             self.strategies.append("speed_compensated")
         network = duties.network
         just_served = network.reached.any() and abs(network.margin(least)) < HELD and duties.spare(least) > -HELD
-        if network.receivers or network.gaining(least, state) or not just_served:
+        reservoirs = sum(node.head is not None and not node.tower for node in self.station.plant.nodes)
+        spills = network.receivers or (is_ruled(self.station) and reservoirs > 1)
+        if spills or network.gaining(least, state) or not just_served:
             return  # less pressure would spill less, leave the work to another supply, or serve nobody
         node, reference, stated = network.critical(least)
         critical, night = Tapping(node, reference), self.duties.state_holding(NIGHT * peak, self.duties.network.margin)

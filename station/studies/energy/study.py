@@ -73,6 +73,8 @@ def energy(
             notes, head_ranges(station), (period.levels.flows[[-1, 0]] / (station.plant.demand or 1.0)).tolist()
         )
         result = _compare(notes, site, old_site, period, summary, report)
+    if metered:
+        cautions.check_log(notes, metered, result.strategies[DESCRIBED])
     findings.describe(notes, result)
     notes.findings[:0], notes.warnings[:0] = logged.findings, logged.warnings
     inputs = (*([wanted.log.path] if wanted.log else []), *(baseline.inputs if baseline else ()))
@@ -105,6 +107,8 @@ def _compare(
         cautions.check_scouring(notes, found, strategies, measures["vfd"].after)
         cautions.check_timer(notes, found, strategies, measures["vfd"])
         cautions.check_summit(notes, site, float(period.levels.flows[0]))
+    if not old:
+        cautions.check_rules(notes, found)
     cautions.check_part_time(notes, found, strategies)
     cautions.check_vessels(notes, found, strategies)
     cautions.note_converters(notes)

@@ -13,6 +13,7 @@ from station.studies.energy.staging import StagingFlow, best_stages
 from station.studies.energy.strategies import Targets
 
 SAME = 1e-3  # two volumes or lifts within this share count as equal
+LITTLE_WATER, LITTLE_TIME = 0.01, 0.05  # shares
 USUAL_STARTS = 10  # in an hour
 
 
@@ -58,10 +59,15 @@ class StrategyResult:
 
 
 def claimed(before: Operation, after: Operation, less: Floats) -> Floats:
-    """What may be claimed of the saving `less`: none where `after` gives less water, or fails and gives less head."""
+    """What may be claimed of the saving `less`: none where `after` gives less water, or fails and gives less head.
+
+    Where that is brief and costs little water, all that `before` takes in so much time comes off the saving.
+    """
     gives_less = after.duty["delivers"] < (1 - SAME) * before.duty["delivers"]
     gives_less |= ~after.met & (after.duty["lift"] < (1 - SAME) * before.duty["lift"])
-    return np.where(gives_less, np.minimum(less, 0.0), less)
+    kept = 1 - after.lacking * before.electric / np.maximum(before.electric - after.electric, 1e-9)
+    kept *= (after.lacking <= LITTLE_TIME) & (after.duty["delivers"] >= (1 - LITTLE_WATER) * before.duty["delivers"])
+    return np.where(gives_less & (less > 0), less * np.maximum(kept, 0.0), less)
 
 
 def percent(part: float, whole: float) -> float:

@@ -101,6 +101,26 @@ def test_energy_warns_of_a_file_that_misses_the_log(lift):
     assert found.metered.check.volume_error_pct > 5 and "Run calibrate" in found.warnings[0]
 
 
+def test_energy_says_for_how_long_a_meter_gave_no_reading(lift, tmp_path):
+    def warned(table):
+        found = station.energy(lift, saved(tmp_path, table), power=["P1 power", "P2 power"])
+        return any("a reading is missing" in each for each in found.warnings)
+
+    table = pd.read_csv(LOGS / "power-per-pump.csv")
+    assert warned(table.assign(**{"P1 power (kW)": table["P1 power (kW)"].mask(table.index // 60 == 1)}))
+    assert not warned(table)
+
+
+def test_energy_says_when_the_files_control_is_not_that_of_the_log(lift, tmp_path):
+    def warned(share):
+        table = pd.read_csv(LOGS / "power-per-pump.csv")
+        table[["P1 power (kW)", "P2 power (kW)"]] *= share
+        found = station.energy(lift, saved(tmp_path, table), power=["P1 power", "P2 power"])
+        return any("not against the station as it ran" in each for each in found.warnings)
+
+    assert warned(0.8) and not warned(1.0)
+
+
 def test_the_best_line_up_is_that_of_a_search_through_every_split(lift):
     pumps = dict(enumerate(edit(lift.path, {"pumps[1].extra_power": "20 %"}).plant.pumps))
     flow, head = 700 / 3600, 27.0
