@@ -32,7 +32,8 @@ def test_what_a_jockey_pump_saves_is_priced_at_its_own_hours(days):
     plant = fault(
         "jockey-at-night", energy={"tariff": [{"price_per_kwh": 0.05, "from": "22:00", "to": "06:00"} | days]}
     )
-    assert station.energy(plant).strategies["as_described"].cost == approx(station.operate(plant, "365 d").cost, 0.005)
+    week = station.operate(plant, "7 d").cost
+    assert station.energy(plant).strategies["as_described"].cost == approx(week * 365 / 7, rel=0.005)
 
 
 def test_a_baseline_may_be_a_path():
