@@ -84,7 +84,7 @@ def _key_figures(result: EnergyResult) -> list[KeyFigure]:
     subject = "A VFD"
     if result.baseline:
         subject, old, new = "The change", "The baseline", "This station"
-    verb, unit = ("saves", "%") if saved.electric_kwh >= 0 else ("costs", "% more")
+    verb, unit = ("saves", "%") if saved.electric_kwh >= 0 else ("takes", "% more")
     note = f"{show('energy', abs(saved.electric_kwh), 3)} {period}"
     note += ", but the cost rises" * (saved.electric_kwh > 0 > (saved.cost or 0.0))
     note += ", but the cost falls" * (saved.electric_kwh < 0 < (saved.cost or 0.0))

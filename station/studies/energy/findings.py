@@ -167,7 +167,7 @@ def _of_worth(station: Station, demand: DemandSummary, saved: Saving, paid: Inve
         prices = "At the same prices for each kWh, the" if economics.tariff else "The"
         sentences.append(f"{prices} cost rises by {money(station, -saved.cost)} {demand.period}.")
     elif saved.cost and saved.electric_kwh <= 0:
-        sentences.append(f"Yet the cost falls by {money(station, saved.cost)} {demand.period}.")
+        sentences.append(f"The cost falls all the same, by {money(station, saved.cost)} {demand.period}.")
     elif saved.cost is not None:
         parts.append(money(station, saved.cost))
     if saved.co2_kg is not None:
