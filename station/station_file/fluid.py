@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from plant_models.components.fluid import Fluid
+from plant_models.constants import ATMOSPHERIC_PRESSURE
 from plant_models.network.plant import HEADER, Plant
 from station.display import number
 from station.station_file.problems import explain
@@ -14,7 +15,6 @@ from station.station_file.schema.network import FluidSection
 from station.units import WATER_WEIGHT
 
 THICK = 20e-6  # m2/s; from about here a pump's curves leave those for water
-SEA_LEVEL = 101_325.0  # Pa
 HIGH, HIGHEST = 500.0, 7000.0  # m; from the first, thin air takes more than the reserve of NPSH
 
 
@@ -42,8 +42,8 @@ def check_fluid(reading: Reading, plant: Plant, given: FluidSection) -> None:
         )
     height = next((node.elevation for node in plant.nodes if node.name == HEADER), 0.0)
     if plant.pumps and HIGH < height < HIGHEST and "atmospheric_pressure" not in given.model_fields_set:
-        air = SEA_LEVEL * (1 - 2.25577e-5 * height) ** 5.25588  # the standard atmosphere
-        lost = reading.show("head", (SEA_LEVEL - air) / fluid.weight, 2)
+        air = ATMOSPHERIC_PRESSURE * (1 - 2.25577e-5 * height) ** 5.25588  # the standard atmosphere
+        lost = reading.show("head", (ATMOSPHERIC_PRESSURE - air) / fluid.weight, 2)
         reading.warnings.append(
             f"The air pressure is taken as at sea level. If the station is {reading.show('head', height)} above the "
             f"sea, NPSH and the margin against column separation are {lost} "

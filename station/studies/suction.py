@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from plant_models.handbook.suction import RELIABLE_VACUUM, allowed_suction_height, inlet_vacuum
+from plant_models.network.layout import Layout
 from plant_models.network.plant import SUCTION, Pump
 from plant_models.network.steady import SteadyState
 from station.notes import Notes
@@ -63,7 +64,7 @@ def check_suction(notes: Notes, state: SteadyState, points: list[PumpPoint]) -> 
             f"not draw reliably.{hint}"
         )
     for point in points:
-        check_well(notes, point.pump, _inlet_head(state, point.pump))
+        check_well(notes, layout, point.pump, _inlet_head(state, point.pump))
         if (required := point.npsh_required) is not None:
             available = npsh_available(state, point)
             if point.pump.start == inlet:
@@ -76,9 +77,9 @@ def check_suction(notes: Notes, state: SteadyState, points: list[PumpPoint]) -> 
     return SuctionResult(height, loss, float(velocity), vacuum, allowed)
 
 
-def check_well(notes: Notes, pump: Pump, level: float) -> None:
+def check_well(notes: Notes, layout: Layout, pump: Pump, level: float) -> None:
     """`level` is the head at its inlet. A well that is a node of its own has the depth of its pump as its elevation."""
-    well, show = next(node for node in notes.station.plant.nodes if node.name == pump.start), notes.station.display
+    well, show = layout.plant.nodes[layout.index[pump.start] - 1], notes.station.display
     told = any(each.startswith(f"{pump.name} runs dry: ") for each in notes.alarms)
     if well.drawdown and level < well.elevation < (well.head or 0.0) and not told:
         notes.alarms.append(

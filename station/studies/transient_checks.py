@@ -52,7 +52,7 @@ def check_equipment(notes: Notes, run: ClosedLoop) -> None:
             point = pump_point(pump, circuit.rotors["speed"][at], circuit.links["flow"][at])
             fresh = [fault for fault in point.faults() if fault not in first.faults()]
             notes.warnings += [f"At the end {pump.name} runs {FAULTS[fault]}." for fault in fresh]
-        check_well(notes, pump, circuit.junctions["lowest"][run.layout.pump_ends[at][0]])
+        check_well(notes, run.layout, pump, circuit.junctions["lowest"][run.layout.pump_ends[at][0]])
         if pump.set.on_converter and (limited := circuit.rotors["limited"][at]):
             notes.warnings.append(f"The drive of {pump.name} is at its current limit for {number(limited, 3)} s.")
     for vessel, gas in zip(plant.vessels, circuit.vessels["most_gas"], strict=True):

@@ -25,6 +25,11 @@ class Steps:
     def constant(cls, value: float) -> "Steps":
         return cls(np.array([value]), np.array([math.inf]))
 
+    @property
+    def mean(self) -> float:
+        """Over time. A constant lasts for ever, and so cannot be weighted."""
+        return float(np.average(self.values, weights=self.durations) if np.ptp(self.values) else self.values[0])
+
 
 @dataclass
 class Cursor:

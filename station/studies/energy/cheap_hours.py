@@ -159,7 +159,7 @@ class CheapPlanner:
             except RunError:
                 return math.inf
             operation, price = stretch.operation, programme.price
-            paid = np.average(price.values, weights=price.durations) + operation.premium[0]
+            paid = price.mean + operation.premium[0]
             total += float(seconds * operation.electric[0] * paid)
             under = max(self.reserve - NEAR - stretch.levels[self._control.tank][0], 0.0) / (self._top - self.reserve)
             fault = max(fault, under + 1 - float(operation.duty["delivers"][0]) / flow)

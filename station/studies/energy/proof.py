@@ -48,8 +48,8 @@ def proven(
     Unless it `chooses` them for each hour, the pumps of `quick` run. Raises RunError if `operate` has no result.
     """
     ruled = is_ruled(site.station) and not site.duties.stores
-    by_the_file, dearer = strategy in (DESCRIBED, "throttle_unstaged") or ruled, 0.0
-    if by_the_file:
+    on_real_days, dearer = strategy in (DESCRIBED, "throttle_unstaged") or ruled, 0.0
+    if on_real_days:
         days = period.real_days() if strategy == DESCRIBED or not ruled else period.days()
         on_day = partial(_on_day, site, period.levels.flows, strategy, quick)
         weights, found, troubles, dearer, left_out = on_sample_days(site, period, days, on_day, quick)
@@ -62,7 +62,7 @@ def proven(
     else:
         weights, found, troubles = _on_duration_curve(site, period, strategy, quick, chooses)
     expected = quick.mean(weights)
-    if site.duties.stores and (by_the_file or strategy == "on_off") and found.running.flow[0] > 0:
+    if site.duties.stores and (on_real_days or strategy == "on_off") and found.running.flow[0] > 0:
         longer = float(expected.running.flow[0] / found.running.flow[0])
         found = found.pumping(longer)  # it runs as long as it must
         if strategy == DESCRIBED and is_timed(site.station) and longer > 1 + PROVEN:
@@ -74,8 +74,8 @@ def proven(
     if site.duties.stores:
         found = replace(found, met=expected.met, lacking=expected.lacking)
         found.duty["delivers"][:] = expected.duty["delivers"]
-    less = found.duty["delivers"][0] < (1 - (EXACT if by_the_file else PROVEN)) * expected.duty["delivers"][0]
-    if abs(gap) > (EXACT if by_the_file else PROVEN) or less:
+    less = found.duty["delivers"][0] < (1 - (EXACT if on_real_days else PROVEN)) * expected.duty["delivers"][0]
+    if abs(gap) > (EXACT if on_real_days else PROVEN) or less:
         quick = replace(quick.corrected(expected, found), premium=quick.premium + dearer)
     if (strategy == DESCRIBED or ruled) and period.priced is not None and is_timed(site.station):
         usual = period.priced / np.maximum(period.levels.seconds, 1e-9)

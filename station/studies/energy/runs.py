@@ -153,8 +153,7 @@ def _stretch(run: ExtendedRun, counted: Counters, demand: float, programme: Prog
     charged = max(_owed(run, counted), -1.0)
     operation = _operation(run, counted, demand)
     if (electric := float(counted["electric"].sum())) > 0 and np.ptp(programme.price.values):
-        usual = np.average(programme.price.values, weights=programme.price.durations)
-        operation.premium[:] = counted["cost"].sum() / electric - usual
+        operation.premium[:] = counted["cost"].sum() / electric - programme.price.mean
     names = [layout.names[at] for at, _ in layout.tanks]
     lowest, highest = ((junctions[key] - layout.elevations).tolist() for key in ("lowest", "highest"))
     levels = {layout.names[at]: (lowest[at], highest[at]) for at, _ in layout.tanks}

@@ -45,10 +45,9 @@ def on_sample_days(
         price, starts = programme.price if is_timed(station) else _on_a_mean_day(programme.price), _starts(whole)
         pauses = () if fills_store else _without_demand(whole)
         stretches.append(run_days(on_day(whole), replace(programme, price=price), float(flow), pauses=pauses))
-        usual = np.average(price.values, weights=price.durations) if np.ptp(price.values) else price.values[0]
         parts = share * whole.durations / whole.durations.sum()
         weights += levels.shared(whole.values, parts)
-        priced += levels.shared(whole.values, parts * (mean_values(price, starts, whole.durations) - usual))
+        priced += levels.shared(whole.values, parts * (mean_values(price, starts, whole.durations) - price.mean))
     found = Operation.stacked([each.operation for each in stretches]).mean(shares)
     dearer = float(found.premium[0] - priced @ quick.electric / max(float(weights @ quick.electric), 1e-30))
     troubles = [trouble for each in stretches for trouble in each.troubles]
